@@ -1,0 +1,1 @@
+"""Boards, the serial link and the simulator."""

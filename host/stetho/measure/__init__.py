@@ -1,0 +1,1 @@
+"""Measurements on cycles from any segmenter."""

@@ -1,0 +1,1 @@
+"""Segmenters: one file a method, each with `segment(recording) -> Segmentation`."""

@@ -1,0 +1,54 @@
+"""From a list of sounds to cycles and a heart rate, the same way for every segmenter."""
+
+from bisect import bisect_left
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from stetho.recording import Span
+from stetho.segment.types import Cycle, Sound
+
+# 30 and 200 beats a minute, with room for beat-to-beat variation.
+SHORTEST_CYCLE_S = 0.25
+LONGEST_CYCLE_S = 2.3
+_R_BEFORE_S1_S = 0.2
+_R_AFTER_S1_S = 0.1
+
+
+def touches(spans: Iterable[Span], start_s: float, end_s: float) -> bool:
+    return any(span.overlaps(start_s, end_s) for span in spans)
+
+
+def cycles_from(
+    sounds: Sequence[Sound], r_peaks_s: Sequence[float] = (), skip: Sequence[Span] = ()
+) -> tuple[Cycle, ...]:
+    """Every run of S1, S2, S1 that is as long as a heartbeat and touches nothing in `skip`."""
+    return tuple(
+        Cycle(
+            Span(s1.start_s, s1.end_s),
+            Span(s2.start_s, s2.end_s),
+            following.start_s,
+            _r_peak_of(s1, r_peaks_s),
+        )
+        for s1, s2, following in zip(sounds, sounds[1:], sounds[2:], strict=False)
+        if (s1.label, s2.label, following.label) == ("S1", "S2", "S1")
+        and s1.end_s <= s2.start_s
+        and s2.end_s <= following.start_s
+        and SHORTEST_CYCLE_S <= following.start_s - s1.start_s <= LONGEST_CYCLE_S
+        and not touches(skip, s1.start_s, following.start_s)
+    )
+
+
+def heart_rate_from(beats_s: Sequence[float], skip: Sequence[Span] = ()) -> float | None:
+    """Beats a minute from the median interval, or None with fewer than two plausible intervals."""
+    intervals_s = [
+        later - earlier
+        for earlier, later in zip(beats_s, beats_s[1:], strict=False)
+        if SHORTEST_CYCLE_S <= later - earlier <= LONGEST_CYCLE_S and not touches(skip, earlier, later)
+    ]
+    return 60 / float(np.median(intervals_s)) if len(intervals_s) >= 2 else None
+
+
+def _r_peak_of(s1: Sound, r_peaks_s: Sequence[float]) -> float | None:
+    at = bisect_left(r_peaks_s, s1.start_s - _R_BEFORE_S1_S)
+    return r_peaks_s[at] if at < len(r_peaks_s) and r_peaks_s[at] <= s1.start_s + _R_AFTER_S1_S else None

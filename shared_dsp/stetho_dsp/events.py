@@ -1,0 +1,40 @@
+"""What the detector reports. An event is five signed 16-bit fields: kind, age, a, b, c.
+
+`age` counts the ticks from the event's moment to the end of the block that reported it, so the
+detector needs no clock that could wrap.
+
+| kind       | moment       | a                        | b                    | c                        |
+| R          | the peak     |                          |                      |                          |
+| S1, S2     | the start    | duration in ticks        | confidence, per cent | 1 if the ECG was used    |
+| RATE       | when known   | tenths of a beat a min.  |                      | 1 if from the ECG        |
+| STATUS     | when known   | one of SOUND_*           | one of ECG_*         |                          |
+| SUMMARY    | when known   | cycles averaged          | mean cycle in ticks  | 1 if gated by R, else S1 |
+| FINDING_*  | when known   | start, ticks after gate  | end                  | peak                     |
+
+A RATE of 0 withdraws the last one. A SUMMARY is followed by all five FINDINGs; one whose start
+equals its end is absent.
+"""
+
+FIELDS = 5
+
+R = 1
+S1 = 2
+S2 = 3
+RATE = 4
+STATUS = 5
+SUMMARY = 6
+FINDING_S1 = 7
+FINDING_CLICK = 8
+FINDING_SYSTOLIC_MURMUR = 9
+FINDING_S2 = 10
+FINDING_DIASTOLIC_MURMUR = 11
+
+SOUND_SEARCHING = 0
+SOUND_GOOD = 1
+SOUND_ABSENT = 2
+SOUND_CLIPPED = 3
+SOUND_NOISY = 4
+
+ECG_OFF = 0
+ECG_SEARCHING = 1
+ECG_GOOD = 2

@@ -4,4 +4,8 @@ from pathlib import Path
 
 from setuptools import setup
 
-setup(cffi_modules=[f"{path.as_posix()}:ffi" for path in sorted(Path("c_kernels/bindings/cffi").glob("build_*.py"))])
+setup(
+    cffi_modules=[
+        f"{path.as_posix()}:ffi" for path in sorted(Path("c_kernels/bindings/cffi").glob("build_*.py"))
+    ]
+)

@@ -81,7 +81,9 @@ def synthetic_heart(
 def _beat_times(
     until_s: float, period_s: float, irregularity: float, random: np.random.Generator
 ) -> tuple[float, ...]:
-    steps = period_s * np.clip(1 + irregularity * random.standard_normal(int(until_s / period_s * 2) + 2), 0.65, 1.6)
+    steps = period_s * np.clip(
+        1 + irregularity * random.standard_normal(int(until_s / period_s * 2) + 2), 0.65, 1.6
+    )
     times = 0.3 + np.concatenate(([0.0], np.cumsum(steps)))
     return tuple(times[times < until_s].tolist())
 

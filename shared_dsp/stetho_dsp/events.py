@@ -5,17 +5,21 @@ detector needs no clock that could wrap.
 
 | kind       | moment       | a                        | b                    | c                        |
 | R          | the peak     |                          |                      |                          |
-| S1, S2     | the start    | duration in ticks        | confidence, per cent | 1 if the ECG was used    |
+| S1, S2     | the start    | duration in ticks        | confidence, per cent | murmur before it         |
 | RATE       | when known   | tenths of a beat a min.  |                      | 1 if from the ECG        |
 | STATUS     | when known   | one of SOUND_*           | one of ECG_*         |                          |
 | SUMMARY    | when known   | cycles averaged          | mean cycle in ticks  | 1 if gated by R, else S1 |
 | FINDING_*  | when known   | start, ticks after gate  | end                  | peak                     |
 
-A RATE of 0 withdraws the last one. A SUMMARY is followed by all five FINDINGs; one whose start
-equals its end is absent.
+"Murmur before it" is the log odds, in 256ths, of a murmur in the systole or diastole that the sound
+ends, or NOT_HEARD. A RATE of 0 withdraws the last one. A SUMMARY is followed by all five FINDINGs;
+one whose start equals its end is absent.
 """
 
+from array import array
+
 FIELDS = 5
+NOT_HEARD = -32768
 
 R = 1
 S1 = 2
@@ -38,3 +42,23 @@ SOUND_NOISY = 4
 ECG_OFF = 0
 ECG_SEARCHING = 1
 ECG_GOOD = 2
+
+
+class Outbox:
+    """The events of one block."""
+
+    def __init__(self, capacity: int) -> None:
+        self.fields = array("h", bytes(2 * FIELDS * capacity))
+        self.count = 0
+        # Ticks from the end of the present step, by which the detector's parts count, to that of the block.
+        self.lead = 0
+
+    def post(self, kind: int, age: int, a: int = 0, b: int = 0, c: int = 0) -> None:
+        fields = self.fields
+        at = self.count * FIELDS
+        fields[at] = kind
+        fields[at + 1] = age + self.lead
+        fields[at + 2] = a
+        fields[at + 3] = b
+        fields[at + 4] = c
+        self.count += 1

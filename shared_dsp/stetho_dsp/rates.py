@@ -6,5 +6,13 @@ WORDS_PER_TICK = 32
 
 STREAM_RATES_HZ = (4000, 8000)
 
-# The detector decides every 10 ticks, so a block of that length adds no delay to its events.
-BLOCK_TICKS = 10
+# The detector takes envelopes frame by frame and decides once a step.
+FRAME_TICKS = 5
+STEP_TICKS = 10
+
+# A block of one step adds no delay to the events.
+BLOCK_TICKS = STEP_TICKS
+
+# 200 and 30 beats a minute, with room for beat-to-beat variation.
+SHORTEST_CYCLE_TICKS = 125
+LONGEST_CYCLE_TICKS = 1150

@@ -1,0 +1,13 @@
+# Run by `python -m tools.build_native`, which sets MPY_DIR, ARCH and the compiler.
+KERNELS := $(abspath $(dir $(lastword $(MAKEFILE_LIST)))../..)
+VPATH = $(KERNELS):$(KERNELS)/bindings:$(KERNELS)/bindings/micropython
+
+MOD = stetho_kernels
+SRC = module.c invoke.c calls.c decimate.c envelope.c fixed.c labeller.c qrs.c threshold.c wire.c
+
+include $(MPY_DIR)/py/dynruntime.mk
+
+# No jump tables or invented library calls: a native module cannot link them.
+# -fwrapv keeps even a state buffer full of rubbish within defined behaviour.
+CFLAGS += -Wextra -Wno-unused-parameter -fwrapv -ffreestanding -fno-jump-tables -fno-tree-loop-distribute-patterns
+$(addprefix $(BUILD)/,decimate.o envelope.o labeller.o wire.o): CFLAGS += -O2

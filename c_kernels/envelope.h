@@ -1,0 +1,32 @@
+/* Rectified envelopes of five octave bands (25, 50, 100, 200, 400, 750 Hz) of sound at 2 kHz.
+ *
+ * Each band is a fourth-order Butterworth band-pass. Samples are clamped to 24 bits and carry two
+ * fractional bits inside; no section's gain exceeds 1.6 on any input, so nothing overflows. */
+#ifndef STETHO_ENVELOPE_H
+#define STETHO_ENVELOPE_H
+
+#include <stdint.h>
+
+#define BANDS 5
+#define FRAME_SAMPLES 20 /* 10 ms */
+
+typedef struct {
+    int32_t band[BANDS]; /* 10 times the mean of the rectified band, below 2**28 */
+    int32_t peak;        /* of the unfiltered sound */
+    int32_t clipped;     /* how many samples were within 15% of full scale */
+} envelope_frame;
+
+typedef struct {
+    int32_t x1, x2, y1, y2, residue;
+} section_state;
+
+typedef struct {
+    section_state section[BANDS][2];
+} envelope_state;
+
+void envelope_init(envelope_state *state);
+
+/* Takes FRAME_SAMPLES for each frame. */
+void envelope_process(envelope_state *state, const int32_t *samples, envelope_frame *out, int32_t frames);
+
+#endif

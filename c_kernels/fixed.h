@@ -1,0 +1,25 @@
+/* Integer helpers. A Cortex-M0+ module cannot link division, 64-bit products, clz or memset. */
+#ifndef STETHO_FIXED_H
+#define STETHO_FIXED_H
+
+#include <stdint.h>
+
+#define SAMPLE_MAX 0x7FFFFF /* 24 bits */
+
+static inline int32_t magnitude(int32_t x) { return x < 0 ? -x : x; }
+
+static inline int32_t clamp(int32_t x, int32_t low, int32_t high) {
+    return x < low ? low : x > high ? high : x;
+}
+
+void clear_words(void *words, int32_t count);
+
+/* Rounds down. The quotient must fit 32 bits; a zero divisor gives all ones. */
+uint32_t divide(uint64_t dividend, uint32_t divisor);
+
+uint32_t square_root(uint32_t x);
+
+/* log2(x) in Q8, within 0.01. Zero counts as one. */
+int32_t log2_q8(uint32_t x);
+
+#endif

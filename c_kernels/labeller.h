@@ -1,0 +1,40 @@
+/* A small recurrent network (one LSTM layer) that names each 20 ms of sound from its envelopes.
+ *
+ * It sees each band's logarithm less its running mean, so gain and the sensor's response cancel, and
+ * the R peaks where there are any. It answers for the step that lay LABELLER_LAG steps back.
+ * Activations are Q10 and within +-4 (cells +-16); a weight is a byte, (value * 32) + 128. A row's sum
+ * stays below 2**27. tools/device_model fits the weights and holds the same network in floating point. */
+#ifndef STETHO_LABELLER_H
+#define STETHO_LABELLER_H
+
+#include "envelope.h"
+
+#define LABELLER_LAG 4
+#define LABELLER_FRAMES 2
+#define LABELLER_CELLS 40
+#define LABELLER_INPUTS (LABELLER_FRAMES * BANDS + 2)
+#define LABELLER_ROW (LABELLER_INPUTS + LABELLER_CELLS + 2) /* the last two inputs are constants */
+#define LABELLER_CLASSES 5                                  /* no heart, S1, systole, S2, diastole */
+/* Rows come in fours, interleaved: each cell's four gates, then two fours for the classes and the murmur. */
+#define LABELLER_WEIGHTS ((LABELLER_CELLS + 2) * 4 * LABELLER_ROW)
+
+typedef struct {
+    int32_t steps;
+    int32_t mean[BANDS]; /* log2, Q16 */
+    int32_t cell[LABELLER_CELLS];
+    int32_t row[LABELLER_ROW];
+} labeller_state;
+
+typedef struct {
+    int32_t best;                      /* the likeliest class */
+    int32_t percent[LABELLER_CLASSES];
+    int32_t murmur;                    /* log odds, Q8 */
+} labeller_output;
+
+void labeller_init(labeller_state *state);
+
+/* `r_age` is the age in ECG samples of an R peak found during this step, or 0. */
+void labeller_step(labeller_state *state, const uint8_t *weights, const envelope_frame *frames, int32_t r_age,
+                   int32_t ecg_good, labeller_output *out);
+
+#endif

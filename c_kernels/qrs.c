@@ -1,0 +1,171 @@
+#include "qrs.h"
+
+#include "fixed.h"
+
+#ifndef P
+#define P(i, v) (v)
+#endif
+
+/* Times are in samples of 2 ms. */
+#define FILTER_DELAY 8
+#define SLOPE_SPAN P(0, 4)
+#define SLOPE_WINDOW P(1, 40)
+#define HOLD P(2, 25)            /* a top is a peak once nothing higher has come for this long */
+#define REFRACTORY P(3, 110)
+#define T_WAVE_UNTIL P(4, 190)
+#define LOCK_LOST 1500
+#define AGE_LIMIT 30000
+#define SMALLEST_PEAK 20000      /* a QRS of about 30 counts */
+#define FULL_TRUST 8
+
+typedef struct {
+    int32_t *ages;
+    int32_t count, capacity, still_to_come;
+} beat_list;
+
+void qrs_init(qrs_state *state) { clear_words(state, sizeof *state / 4); }
+
+static void prime(qrs_state *s, int32_t sample) {
+    s->started = 1;
+    s->sum_50 = 10 * sample;
+    s->sum_60 = 70 * sample;
+    for (int i = 0; i < 16; i++) s->raw[i] = sample, s->averaged[i] = 10 * sample;
+    for (int i = 0; i < QRS_RING; i++) s->smooth[i] = 250 * sample;
+}
+
+/* Averages over 10 samples (50 Hz) and over 8 1/3 (60 Hz), then sums the slope's size over a window. */
+static int32_t averaged_slope(qrs_state *s, int32_t sample) {
+    int32_t at = s->at = (s->at + 1) & (QRS_RING - 1);
+    s->sum_50 += sample - s->raw[(at - 10) & 15];
+    s->raw[at & 15] = sample;
+    int32_t oldest = s->averaged[(at - 8) & 15];
+    s->sum_60 += s->averaged[(at - 1) & 15] - oldest;
+    s->averaged[at & 15] = s->sum_50;
+    int32_t smooth = s->smooth[at] = 3 * s->sum_60 + 2 * (s->sum_50 + oldest);
+    int32_t slope = magnitude(smooth - s->smooth[(at - SLOPE_SPAN) & (QRS_RING - 1)]);
+    s->slope_sum += slope - s->slope[(at - SLOPE_WINDOW) & 63];
+    s->slope[at & 63] = slope;
+    return s->slope_sum;
+}
+
+/* The R peak is the point under the slope's window that lies farthest from the line across it. */
+static int32_t r_peak_age(const qrs_state *s) {
+    const int32_t newest = HOLD - 10, oldest = HOLD + SLOPE_WINDOW + 14;
+    int32_t ends = s->smooth[(s->at - newest) & (QRS_RING - 1)] + s->smooth[(s->at - oldest) & (QRS_RING - 1)];
+    int32_t best = newest, farthest = -1;
+    for (int32_t age = newest; age <= oldest; age++) {
+        int32_t distance = magnitude(2 * s->smooth[(s->at - age) & (QRS_RING - 1)] - ends);
+        if (distance > farthest) farthest = distance, best = age;
+    }
+    return best + FILTER_DELAY;
+}
+
+static void report(beat_list *beats, int32_t age) {
+    if (beats->count < beats->capacity) beats->ages[beats->count++] = age + beats->still_to_come;
+}
+
+static void accept(qrs_state *s, int32_t height, int32_t age, beat_list *beats) {
+    int32_t interval = clamp(s->last.age - age, 0, 2 * s->interval);
+    /* One artefact must not lift the threshold above the beats that follow it. */
+    int32_t capped = height >> 1 > s->beat_level ? 2 * s->beat_level : height;
+    s->beat_level += (capped - s->beat_level) >> P(5, 3);
+    s->interval += (interval - s->interval) >> 2;
+    s->trust = clamp(s->trust + (s->quiet * P(6, 10) >= interval ? 2 : -1), 0, FULL_TRUST);
+    s->locked = s->trust > 0;
+    s->quiet = s->missed.height = 0;
+    s->last.height = height, s->last.age = age;
+    report(beats, age);
+}
+
+static void follow(qrs_state *s, int32_t height, int32_t age, beat_list *beats) {
+    int32_t since = s->last.age - age;
+    if (since < REFRACTORY) return;
+    int32_t range = (s->beat_level - s->noise_level) >> 6;
+    int32_t early = 8 * since < P(7, 5) * s->interval;
+    int32_t needed = s->noise_level + range * (early ? P(8, 32) : P(9, 18));
+    int32_t t_wave = since < T_WAVE_UNTIL && height < (s->last.height >> 4) * P(10, 9);
+    if (height > needed && !t_wave) {
+        accept(s, height, age, beats);
+        return;
+    }
+    s->noise_level += (height - s->noise_level) >> P(11, 3);
+    if (since >= T_WAVE_UNTIL && height > s->missed.height) s->missed.height = height, s->missed.age = age;
+}
+
+/* When a beat is overdue, the highest peak since the last one gets a second chance. */
+static void search_back(qrs_state *s, beat_list *beats) {
+    if (8 * s->last.age < P(12, 14) * s->interval || s->missed.height < SMALLEST_PEAK) return;
+    if (s->missed.height > (s->beat_level >> 6) * P(13, 12) && s->missed.height > (s->noise_level >> 3) * P(14, 12)) {
+        s->beat_level += (s->missed.height - s->beat_level) >> 2;
+        accept(s, s->missed.height, s->missed.age, beats);
+    }
+}
+
+static void lock(qrs_state *s, beat_list *beats) {
+    s->beat_level = 0;
+    for (int i = 0; i < QRS_RUN; i++) {
+        report(beats, s->first[i].age);
+        s->beat_level += (s->first[i].height >> 4) * 5;
+    }
+    s->noise_level = s->beat_level >> 3;
+    s->interval = (s->first[0].age - s->last.age) >> 1;
+    s->locked = 1;
+    s->trust = FULL_TRUST / 2;
+    s->run = s->missed.height = 0;
+}
+
+static void seek_lock(qrs_state *s, int32_t height, int32_t age, beat_list *beats) {
+    int32_t since = s->last.age - age, alike = (height >> 4) * P(15, 6) < s->last.height;
+    if (since < REFRACTORY && !s->run && s->last.height) return; /* the beat with which the lock ended */
+    if (s->run && since < LOCK_LOST && alike) {
+        int32_t smallest = since < T_WAVE_UNTIL ? P(16, 10) : P(17, 7);
+        if (since < REFRACTORY ? height < s->last.height : height < (s->last.height >> 4) * smallest) return;
+    }
+    if (!alike || since < REFRACTORY || since >= LOCK_LOST || s->quiet * 16 < since * P(18, 5)) s->run = 0;
+    s->run = clamp(s->run, 0, QRS_RUN - 1);
+    s->last.height = s->first[s->run].height = height;
+    s->last.age = s->first[s->run].age = age;
+    s->quiet = 0;
+    if (++s->run == QRS_RUN) lock(s, beats);
+}
+
+static void grow_older(qrs_state *s) {
+    s->last.age += s->last.age < AGE_LIMIT;
+    s->missed.age += s->missed.age < AGE_LIMIT;
+    if (s->locked) return;
+    for (int i = 0; i < QRS_RUN; i++) s->first[i].age += s->first[i].age < AGE_LIMIT;
+}
+
+/* The height of a peak that has just been confirmed, or 0. */
+static int32_t confirmed_peak(qrs_state *s, int32_t level) {
+    int32_t rising = level > s->previous;
+    s->previous = level;
+    if (rising && level > s->top) {
+        s->top = level;
+        s->since_top = 0;
+    } else if (s->top && ++s->since_top >= HOLD) {
+        int32_t height = s->top;
+        s->top = 0;
+        return height;
+    }
+    return 0;
+}
+
+int32_t qrs_process(qrs_state *s, const int16_t *ecg, int32_t count, int32_t *ages, int32_t capacity) {
+    beat_list beats;
+    beats.ages = ages, beats.count = 0, beats.capacity = capacity;
+    if (count > 0 && !s->started) prime(s, ecg[0]);
+    for (int32_t i = 0; i < count; i++) {
+        int32_t level = averaged_slope(s, ecg[i]), height = confirmed_peak(s, level);
+        beats.still_to_come = count - i;
+        grow_older(s);
+        s->quiet += s->quiet < AGE_LIMIT && level < (s->last.height >> 4) * P(19, 4);
+        if (height >= SMALLEST_PEAK) {
+            if (s->locked) follow(s, height, r_peak_age(s), &beats);
+            else seek_lock(s, height, r_peak_age(s), &beats);
+        }
+        if (s->locked) search_back(s, &beats);
+        if (s->last.age > LOCK_LOST) s->locked = 0;
+    }
+    return beats.count;
+}

@@ -1,0 +1,153 @@
+"""Works out how a text file of samples is laid out: title, headings, delimiter and decimal mark."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from itertools import pairwise
+
+from stetho.errors import StethoError
+from stetho.files.text import DELIMITERS, split_cells
+
+_NUMBER = re.compile(r"[-+−]?(\d+([.,]\d*)?|[.,]\d+)(e[-+−]?\d+)?", re.IGNORECASE)
+_CLOCK = re.compile(r"'?\[?(\d+:)?\d+:\d\d([.,]\d+)?\]?'?")
+_MISSING = re.compile(r"|-+|[-+]?(nan|inf(inity)?)|#?n/?a|null|none|#\w+[/\w]*[!?]", re.IGNORECASE)
+_GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2}([.,]\d{3})+")
+_RATE = re.compile(
+    r"(?:\bfs|rate(?:_hz)?|sampling[ _]frequency)[\s\"]*(?:[(\[]hz[)\]])?[\s\":=,;]+(\d+(?:[.,]\d+)?)\s*(khz)?",
+    re.IGNORECASE,
+)
+_FIRST_ROWS = 5
+
+
+@dataclass(frozen=True)
+class Layout:
+    first_line: int
+    """Counts from 0."""
+    delimiter: str | None
+    headings: tuple[str, ...]
+    """One for each column, empty where there is none."""
+    columns: tuple[int, ...]
+    """The columns that hold numbers."""
+    stated_rate_hz: float | None
+
+
+def number_in(cell: str) -> float | None:
+    """The cell's value, NaN if it is marked as missing, and None if it is text. 1:02.5 is in seconds."""
+    if _NUMBER.fullmatch(cell):
+        return float(cell.replace(",", ".").replace("−", "-"))
+    if _CLOCK.fullmatch(cell):
+        parts = cell.strip("'[]").replace(",", ".").split(":")
+        return sum(float(part) * 60**power for power, part in enumerate(reversed(parts)))
+    return float("nan") if _MISSING.fullmatch(cell) else None
+
+
+def is_blank(line: str) -> bool:
+    return (
+        not line.strip(' \t\r\n,;|"\x1a\ufeff')
+        or (line.lstrip().startswith(("#", "%"))
+        and number_in(line.strip()) is None)
+    )
+
+
+def find_layout(lines: list[str]) -> Layout:
+    """From the first lines of the file."""
+    body = [line for line in lines if not is_blank(line)]
+    delimiter = _delimiter(body[len(body) // 2 :][:200])
+    rows = [split_cells(line, delimiter) if line.strip() else [] for line in lines]
+    filled = [row for line, row in zip(lines, rows, strict=True) if not is_blank(line)]
+    columns = _numeric_columns(filled[len(filled) // 2 :][:200])
+    first = _first_row(lines, rows, columns)
+    width = max(columns) + 1
+    titles = [
+        split_cells(line.lstrip("#% \ufeff"), delimiter) for line in lines[:first] if line.strip(" \t\n,;|")
+    ]
+    data = [row for line, row in zip(lines[first:], rows[first:], strict=True) if not is_blank(line)]
+    if delimiter == "," and _is_one_column_of_decimals(data, titles):
+        delimiter, columns, width = ";", (0,), 1
+        data = [[",".join(row)] for row in data]
+    _refuse_thousands(data, columns)
+    return Layout(
+        first, delimiter, _headings(titles, width), columns, _stated_rate_hz("".join(lines[:first]))
+    )
+
+
+def _delimiter(lines: list[str]) -> str | None:
+    for delimiter in DELIMITERS:
+        if sum(delimiter in line.strip(" \n") for line in lines) > len(lines) / 2:
+            spaced = delimiter == "," and any(re.search(r"\d +[-+]?\d", line) for line in lines)
+            if not spaced or any(number_in(cell) is None for cell in lines[0].split()):
+                return delimiter
+    return None
+
+
+def _numeric_columns(rows: list[list[str]]) -> tuple[int, ...]:
+    counts = Counter(
+        at for row in rows for at, cell in enumerate(row) if cell and number_in(cell) is not None
+    )
+    columns = tuple(sorted(at for at, count in counts.items() if count > len(rows) / 3))
+    if not columns:
+        raise StethoError("it is text, but not a table of samples.")
+    return columns
+
+
+def _first_row(lines: list[str], rows: list[list[str]], columns: tuple[int, ...]) -> int:
+    """The start of the first unbroken run of rows of numbers: a title may hold a number too."""
+    filled = [at for at, line in enumerate(lines) if not is_blank(line)]
+    is_data = [
+        len(rows[at]) > columns[0]
+        and all(number_in(rows[at][c]) is not None for c in columns if c < len(rows[at]))
+        for at in filled
+    ]
+    for place, at in enumerate(filled):
+        if all(is_data[place : place + _FIRST_ROWS]):
+            return at
+    raise StethoError("it is text, but not a table of samples.")
+
+
+def _headings(titles: list[list[str]], width: int) -> tuple[str, ...]:
+    """The last row above the numbers, joined to the one before it if it holds only units."""
+    rows = [[cell.strip("'") for cell in row[:width]] for row in titles[-2:] if len(row) >= width]
+    if not titles or len(titles[-1]) < width:
+        return ("",) * width
+    unit = re.compile(
+        r"[(\[]?(|[mµun]?[sv]|sec(onds)?|a\.?u\.?|pa|counts?|hh:mm:ss\.mmm)[)\]]?", re.IGNORECASE
+    )
+    if len(rows) == 2 and all(map(unit.fullmatch, rows[1])):
+        return tuple(f"{name} {units}".strip() for name, units in zip(*rows, strict=True))
+    return tuple(rows[-1])
+
+
+def _is_one_column_of_decimals(data: list[list[str]], titles: list[list[str]]) -> bool:
+    """Whether `0,25` is one number or two."""
+    lines = [",".join(row) for row in data]
+    if not all(number_in(line) is not None for line in lines):
+        return False
+    if titles:
+        return len(titles[-1]) == 1
+    if any(re.search(r"^-0,|,0\d", line) for line in lines):
+        return True
+    firsts = [number_in(row[0]) or 0 for row in data]
+    if all(earlier < later for earlier, later in pairwise(firsts)):
+        return False
+    raise StethoError(
+        f"{lines[0]!r} could be one number with a decimal comma or two whole numbers. "
+        "Add a first line with a heading for each column."
+    )
+
+
+def _refuse_thousands(data: list[list[str]], columns: tuple[int, ...]) -> None:
+    for at in columns:
+        cells = [row[at] for row in data if at < len(row) and re.search(r"\d", row[at])]
+        marked = [cell for cell in cells if "." in cell or "," in cell]
+        hundreds = any(re.fullmatch(r"[-+−]?\d{3}", cell) for cell in cells)
+        if marked and hundreds and all(map(_GROUPED.fullmatch, marked)):
+            raise StethoError(f"{marked[0]!r} seems to have a thousands separator. Save the numbers without.")
+
+
+def _stated_rate_hz(title: str) -> float | None:
+    """From a line such as `# Sampling rate: 4000 Hz`."""
+    for stated in _RATE.finditer(title):
+        is_other_rate = re.search(r"(heart|pulse|bit|baud)[ _]?$", title[: stated.start()], re.IGNORECASE)
+        if not is_other_rate and (stated[2] or not _GROUPED.fullmatch(stated[1])):
+            return float(stated[1].replace(",", ".")) * (1000 if stated[2] else 1)
+    return None

@@ -1,0 +1,98 @@
+"""The typical cycle of a group, with the landmarks that the naming rules measure from."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from stetho.measure.bands import FRAME_RATE_HZ
+from stetho.recording import Samples
+
+_PEAK_SEARCH_S = 0.045
+_ADULT_SYSTOLE_S = 0.28
+# A valve sound swells and dies away faster than this, and a murmur more slowly.
+_SOUND_SLOPE_DB_PER_S = 110.0
+_SLOPE_OVER_S = 0.035
+_QUIET_SHARE = 0.2
+
+
+def frames(seconds: float) -> int:
+    return round(seconds * FRAME_RATE_HZ)
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """Levels in decibels, where 0 is the louder of S1 and S2. All positions are frames."""
+
+    cycles_db: Samples
+    """By cycle, band and frame."""
+    levels_db: Samples
+    """Their median, by band and frame."""
+    background_db: Samples
+    """By cycle and band: the level in the frames where the median is lowest."""
+    s1: int
+    s2: int
+    next_s1: int
+
+    @property
+    def floor_db(self) -> Samples:
+        return np.median(self.background_db, axis=0)
+
+    @property
+    def pace(self) -> float:
+        """Below 1 for a fast heart, whose sounds are shorter and closer together."""
+        return min(1.0, (self.s2 - self.s1) / frames(_ADULT_SYSTOLE_S))
+
+    def edge(self, band: int, peak: int, least_s: float) -> int:
+        """Where the sound at `peak` has died away: at least `least_s` later or, if that is negative, earlier."""
+        levels_db = self.levels_db[band]
+        step = 1 if least_s > 0 else -1
+        reach = step * frames(_SLOPE_OVER_S)
+        at = min(max(peak + frames(least_s * self.pace), 0), len(levels_db) - 1)
+        while (
+            0 <= at + reach < len(levels_db)
+            and levels_db[at] - levels_db[at + reach] > _SOUND_SLOPE_DB_PER_S * _SLOPE_OVER_S
+        ):
+            at += step
+        return at
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """An event that a rule has found in a profile."""
+
+    label: str
+    start: int
+    end: int
+    timing: str
+    shape: str | None
+    shown: np.ndarray
+    """For each cycle, whether it has the event."""
+
+
+def profile_of(cycles_db: Samples, centres: tuple[int, int, int]) -> Profile:
+    """`cycles_db` are aligned cycles, and `centres` where the segmenter put S1, S2 and the next S1."""
+    levels_db = np.median(cycles_db, axis=0)
+    # A valve sound is loud in every band, unlike a gallop or a murmur next to it.
+    broadband_db = levels_db.mean(axis=0)
+    reach = min(frames(_PEAK_SEARCH_S), int(np.diff(centres).min()) // 4)
+    s1, s2 = (at - reach + int(broadband_db[at - reach : at + reach + 1].argmax()) for at in centres[:2])
+    next_s1 = centres[2] + s1 - centres[0]
+    reference_db = total_db(levels_db)[[s1, s2]].max()
+    smooth_db = ndimage.uniform_filter1d(levels_db[:, s1:next_s1], frames(0.045))
+    quiet = s1 + np.argsort(smooth_db)[:, : max(1, round(_QUIET_SHARE * (next_s1 - s1)))]
+    cycles_db = cycles_db - reference_db
+    background_db = np.take_along_axis(cycles_db, quiet[None], axis=2).mean(axis=2)
+    return Profile(cycles_db, levels_db - reference_db, background_db, s1, s2, next_s1)
+
+
+def total_db(levels_db: Samples) -> Samples:
+    """The bands, which are the first axis, added up."""
+    top_db = levels_db.max()
+    return top_db + 10 * np.log10((10 ** ((levels_db - top_db) / 10)).sum(axis=0) + 1e-30)
+
+
+def beyond_chance(contrasts_db: Samples, standard_errors: float) -> bool:
+    """Whether the cycles' median contrast is above zero by so many robust standard errors."""
+    low, middle, high = np.percentile(contrasts_db, (25, 50, 75))
+    return bool(middle * np.sqrt(len(contrasts_db) - 1) > standard_errors * 0.93 * (high - low))

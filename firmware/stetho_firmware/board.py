@@ -2,6 +2,8 @@
 
 from array import array
 
+CLOCK_MASK = 0x3FFFFFFF
+
 # Bits of Board.faults.
 FAULT_MICROPHONE = 1  # unplugged or stuck
 FAULT_ECG = 2  # the converter delivers nothing
@@ -48,7 +50,7 @@ class Board:
     def send(self, buffer: bytearray, start: int, end: int) -> int:
         """Send as much of buffer[start:end] as goes without stalling sampling; return how much.
 
-        Called once a block. The loop sends at most protocol.WINDOW bytes beyond what the host has
+        Called on every pass. The loop sends at most protocol.WINDOW bytes beyond what the host has
         read, which the host's own buffer holds, so a host that stops reading does not block USB.
         A stream's write(buffer, start, count) allocates nothing.
         """

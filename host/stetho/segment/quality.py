@@ -1,0 +1,53 @@
+"""Whether the beats that the network found can support an answer and, if not, what to do about it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from stetho.recording import Signal
+from stetho.segment.types import CLIPPED, NO_HEARTBEAT, TOO_NOISY, TOO_SHORT, Cycle, Quality
+
+SHORTEST_RECORDING_S = 3.0
+CONFIDENT = 0.8
+"""The confidence from which a cycle is measured."""
+
+_HINT_OF_A_BEAT = 0.5
+_FEWEST_CYCLES = 2
+_ENOUGH_S = 3.0
+_ENOUGH_SHARE = 0.4
+_RAIL = 0.99
+_MOST_CLIPPED = 0.05
+
+
+def unclipped(sound: Signal, cycles: Sequence[Cycle]) -> tuple[Cycle, ...]:
+    """The cycles that spend little time at the recording's extremes, wherever a later gain has put those."""
+    low, high = float(sound.samples.min()), float(sound.samples.max())
+    margin = (1 - _RAIL) * (high - low) / 2
+
+    def share(cycle: Cycle) -> float:
+        samples = sound.between(cycle.start_s, cycle.end_s)
+        return np.count_nonzero((samples <= low + margin) | (samples >= high - margin)) / max(1, len(samples))
+
+    return tuple(cycle for cycle in cycles if share(cycle) <= _MOST_CLIPPED)
+
+
+def confident(cycles: Sequence[Cycle], confidence: float = CONFIDENT) -> tuple[Cycle, ...]:
+    return tuple(cycle for cycle in cycles if (cycle.confidence or 0) >= confidence)
+
+
+def judge(found: Sequence[Cycle], intact: Sequence[Cycle], heard_s: float, noise_s: float) -> Quality:
+    """`intact` are those of the cycles `found` that are not clipped; `noise_s` of `heard_s` had no heartbeat."""
+    if _suffice(confident(intact), heard_s):
+        return Quality(True)
+    if len(intact) < len(found) / 2 or _suffice(confident(found), heard_s):
+        return Quality(False, CLIPPED)
+    if noise_s < 0.1 * heard_s and len(confident(found)) == len(found) <= _FEWEST_CYCLES:
+        return Quality(False, TOO_SHORT)
+    if _suffice(confident(found, _HINT_OF_A_BEAT), heard_s):
+        return Quality(False, TOO_NOISY)
+    return Quality(False, NO_HEARTBEAT)
+
+
+def _suffice(cycles: Sequence[Cycle], heard_s: float) -> bool:
+    total_s = sum(cycle.duration_s for cycle in cycles)
+    return len(cycles) >= _FEWEST_CYCLES and total_s >= min(_ENOUGH_S, _ENOUGH_SHARE * heard_s)

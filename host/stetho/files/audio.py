@@ -29,11 +29,19 @@ class _Stream(soundfile.SoundFile):
 def read_audio(path: Path, ecg_index: int | None = None) -> Contents:
     """Every channel of the file. In the ECG channel, the lowest integer marks an invalid sample."""
     with MendedFile(path) as file, _open(file) as stream:
-        claimed = 0 if stream.frames == _UNKNOWN_LENGTH else stream.frames
-        check_limits(stream.samplerate, claimed, stream.channels)
+        _check_claims(stream)
         notes = [file.note] if file.note else []
         contents = collect(_blocks(stream, ecg_index, notes), stream.samplerate, [""] * stream.channels)
     return Contents(contents.channels, (*notes, *contents.notes))
+
+
+def check_audio_limits(path: Path) -> None:
+    with MendedFile(path) as file, _open(file) as stream:
+        _check_claims(stream)
+
+
+def _check_claims(stream: _Stream) -> None:
+    check_limits(stream.samplerate, 0 if stream.frames == _UNKNOWN_LENGTH else stream.frames, stream.channels)
 
 
 def _open(file: MendedFile) -> _Stream:

@@ -1,4 +1,4 @@
-"""An examination: a folder of recordings, with examination.json to say whose they are and how they were made."""
+"""An examination: a folder of recordings, with a JSON file to say whose they are and how each was made."""
 
 import json
 from dataclasses import asdict, dataclass, fields, replace

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from stetho.errors import StethoError
 from stetho.files import ffmpeg
+from stetho.files.stetho_format import ECG_SUFFIX
 from stetho.files.table import is_table_of_samples
 from stetho.files.wfdb_record import signal_lines
 
@@ -28,7 +29,6 @@ _AUDIO_SUFFIXES = (
     *ffmpeg.SUFFIXES,
 )
 _TEXT_SUFFIXES = (".csv", ".txt", ".tsv")
-_OWN_ECG_SUFFIX = ".ecg.wav"
 
 
 def list_recordings(folder: Path) -> list[Path]:
@@ -67,7 +67,7 @@ def _files_of(header: Path) -> list[str]:
 
 
 def _is_own_ecg(path: Path, present: set[Path]) -> bool:
-    stem = path.name.removesuffix(_OWN_ECG_SUFFIX)
+    stem = path.name.removesuffix(ECG_SUFFIX)
     return stem != path.name and path.with_name(f"{stem}.wav") in present
 
 

@@ -22,10 +22,17 @@ def is_same_sound(one: Signal, other: Signal) -> bool:
     return bool(abs(np.vdot(a, b).real) >= 0.7 * np.linalg.norm(a) * np.linalg.norm(b))
 
 
-def looks_like_ecg(signal: Signal) -> bool:
-    """An ECG has most of its power below 25 Hz, where a heart sound has little."""
+def is_steady(signal: Signal) -> bool:
+    """Whether it is as even as hiss. Gaussian noise has a kurtosis of 3, and beats raise that."""
+    squares = np.fft.irfft(_band(signal, *_SOUND_BAND_HZ)) ** 2
+    middle = squares[len(squares) * 2 // 5 : len(squares) * 3 // 5 + 1]  # where the window is flat
+    return bool(np.mean(middle**2) <= 4 * np.mean(middle) ** 2)
+
+
+def slowness(signal: Signal) -> float:
+    """The power from 2 to 25 Hz, where most of an ECG lies, against that in the band of heart sounds."""
     low, high = (np.sum(np.abs(_band(signal, *band)) ** 2) for band in ((2, 25), _SOUND_BAND_HZ))
-    return bool(low > 5 * high)
+    return float(low / high) if high else 0.0
 
 
 def _band(signal: Signal, low_hz: float, high_hz: float) -> np.ndarray:
@@ -41,4 +48,5 @@ def _band(signal: Signal, low_hz: float, high_hz: float) -> np.ndarray:
 def _excerpt(signal: Signal) -> Samples:
     """The middle of the recording, because the ends are often silence or handling noise."""
     middle_s = signal.duration_s / 2
-    return signal.between(middle_s - _EXCERPT_S / 2, middle_s + _EXCERPT_S / 2).astype(float)
+    samples = signal.between(middle_s - _EXCERPT_S / 2, middle_s + _EXCERPT_S / 2).astype(float)
+    return samples if len(samples) > 1 else np.zeros(2)

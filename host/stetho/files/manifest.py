@@ -109,6 +109,8 @@ def _rows(text: str) -> Iterator[tuple[int, dict[str, str]]]:
         is_comment = bool(cells) and cells[0].startswith("#") and not any(cells[1:])
         if not any(cells) or is_comment or _column_names(cells) == names:
             continue
+        if any(part.count(delimiter) >= len(names) - 1 for cell in cells for part in cell.split("\n")[1:]):
+            raise StethoError(f"a quotation mark before line {line} is not closed.")
         if any(cells[len(names) :]):
             raise StethoError(
                 f"line {line} has more cells than headings. Quote text that holds {delimiter!r}."
@@ -129,7 +131,7 @@ def _check_names(names: list[str]) -> None:
 def _entry(folder: Path, line: int, row: dict[str, str]) -> Entry:
     for name in ("file", "subject"):
         if not row[name] or "\n" in row[name] or "\0" in row[name]:
-            raise StethoError(f"line {line} has no {name}, or a quotation mark that is not closed.")
+            raise StethoError(f"line {line} has no {name}. Fill it in, or delete the row.")
     site = site_named(row["site"] or "other")
     if not site:
         raise StethoError(f"line {line} has the site {row['site']!r}. Choose from: {', '.join(SITES)}.")

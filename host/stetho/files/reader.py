@@ -5,10 +5,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from stetho.errors import StethoError
-from stetho.files.audio import UnknownAudioError, read_audio
+from stetho.files.audio import UnknownAudioError, check_audio_limits, read_audio
 from stetho.files.channels import Contents
 from stetho.files.ffmpeg import is_for_ffmpeg, read_with_ffmpeg
 from stetho.files.roles import assign_roles
+from stetho.files.stetho_format import is_stetho_recording, read_stetho_recording
 from stetho.files.table import read_table
 from stetho.files.text import looks_like_text, read_head
 from stetho.files.wfdb_record import read_wfdb, signal_lines
@@ -24,13 +25,13 @@ def read(
 ) -> Recording:
     """Read audio, a WFDB record, a table of samples or one of Stetho's own recordings.
 
-    Channels count from 1, and need naming only where the file leaves doubt. `rate_hz` is for text without
-    a time column; a file that states its rate keeps it. What was repaired or chosen is in the result's `notes`.
+    Channels count from 1, and need naming only where the file leaves doubt. `rate_hz` is for text
+    without a time column; other files keep their rate. The result's `notes` say what was repaired or chosen.
     """
     try:
         file = _existing(Path(path))
-        if own := _read_own(file, ecg_channel, sound_channel):
-            return own
+        if own := next(filter(is_stetho_recording, _places(file)), None):
+            return _read_own(own, ecg_channel is not None or sound_channel is not None)
         return assign_roles(_contents(file, ecg_channel, rate_hz), ecg_channel, sound_channel)
     except StethoError as error:
         named = os.fspath(path) in str(error)[: len(os.fspath(path)) + 20]
@@ -58,8 +59,14 @@ def _places(path: Path) -> list[Path]:
     return [path, path.resolve()] if path.is_symlink() else [path]
 
 
-def _read_own(path: Path, ecg_channel: int | None, sound_channel: int | None) -> Recording | None:
-    return None
+def _read_own(path: Path, channel_was_named: bool) -> Recording:
+    check_audio_limits(path)
+    own = read_stetho_recording(path)
+    if not own.from_device:  # an editor has saved it, in whatever form
+        edited = assign_roles(read_audio(path), None, None)
+        return replace(edited, site=own.site, notes=own.notes + edited.notes)
+    note = "Stetho's own recordings keep the ECG in a file of its own, so the choice of channel was not used."
+    return replace(own, notes=(*own.notes, note)) if channel_was_named else own
 
 
 def _contents(path: Path, ecg_channel: int | None, rate_hz: float | None) -> Contents:

@@ -7,7 +7,7 @@ import numpy as np
 
 from stetho.errors import StethoError
 from stetho.files.channels import Channel, Contents
-from stetho.files.likeness import is_same_sound, looks_like_ecg, sound_level
+from stetho.files.likeness import is_same_sound, is_steady, slowness, sound_level
 from stetho.files.limits import LOWEST_SOUND_RATE_HZ
 from stetho.files.sites import site_named
 from stetho.recording import Recording, Signal, Span
@@ -17,6 +17,8 @@ _ECG_NAME = re.compile(
 )
 _SOUND_NAME = re.compile(r"(?<![a-z])(pcg|sound|audio|phono|mic|steth)", re.IGNORECASE)
 _DEAD_BELOW = 0.1
+# An ECG's slowness is above this, and this many times that of the sound recorded with it.
+_ECG_SLOWNESS = 5
 
 
 def assign_roles(contents: Contents, ecg_channel: int | None, sound_channel: int | None) -> Recording:
@@ -31,10 +33,12 @@ def assign_roles(contents: Contents, ecg_channel: int | None, sound_channel: int
     free = [at for at in free if at not in leads]
     if ecg_at is None and leads:
         ecg_at = leads[0]
-    if sound_at is None and ecg_at is None:
-        ecg_at = _unnamed_ecg(channels, free, notes)
     if sound_at is None:
-        sound_at = _best_sound(channels, [at for at in free if at != ecg_at], notes)
+        named = [at for at in free if _is_named_sound(channels[at])]
+        live = _without_dead(channels, named or free, notes)
+        if ecg_at is None and not named:
+            ecg_at = _unnamed_ecg(channels, live, notes)
+        sound_at = _one_sound(channels, [at for at in live if at != ecg_at])
     sound, ecg = (None if at is None else channels[at] for at in (sound_at, ecg_at))
     return _recording(sound, ecg, notes)
 
@@ -50,37 +54,39 @@ def _is_named_sound(channel: Channel) -> bool:
     return bool(_SOUND_NAME.search(channel.name) or (len(channel.name) > 1 and site_named(channel.name)))
 
 
-def _unnamed_ecg(channels: Sequence[Channel], free: list[int], notes: list[str]) -> int | None:
-    if len(free) < 2 or any(_is_named_sound(channels[at]) for at in free):
+def _without_dead(channels: Sequence[Channel], free: list[int], notes: list[str]) -> list[int]:
+    """Loudest first. Dead is faint and without a beat: beside an ECG, good sound may be faint too."""
+    if len(free) < 2:
+        return free
+    levels = {at: sound_level(channels[at].signal) for at in free}
+    loudest, *rest = sorted(free, key=lambda at: -levels[at])
+    dead = [
+        at for at in rest if levels[at] <= _DEAD_BELOW * levels[loudest] and is_steady(channels[at].signal)
+    ]
+    notes += [f"Channel {at + 1} is silent and was left out." for at in dead]
+    return [at for at in (loudest, *rest) if at not in dead]
+
+
+def _unnamed_ecg(channels: Sequence[Channel], live: list[int], notes: list[str]) -> int | None:
+    if len(live) < 2:
         return None
-    likely = [at for at in free if looks_like_ecg(channels[at].signal)]
-    if len(likely) != 1:
-        return None
-    at = likely[0]
-    if any(is_same_sound(channels[at].signal, channels[other].signal) for other in free if other != at):
+    (runner_up, other), (most, at) = sorted((slowness(channels[at].signal), at) for at in live)[-2:]
+    if most < _ECG_SLOWNESS * max(1, runner_up) or is_same_sound(channels[at].signal, channels[other].signal):
         return None
     notes.append(f"Channel {at + 1} looks like an ECG and was used as one (--ecg-channel {at + 1}).")
     return at
 
 
-def _best_sound(channels: Sequence[Channel], free: list[int], notes: list[str]) -> int | None:
-    named = [at for at in free if _is_named_sound(channels[at])]
-    candidates = named or free
-    if len(candidates) < 2:
-        return next(iter(candidates), None)
-    levels = {at: sound_level(channels[at].signal) for at in candidates}
-    best = max(candidates, key=levels.__getitem__)
-    live = [at for at in candidates if at != best and levels[at] > _DEAD_BELOW * levels[best]]
-    if not all(is_same_sound(channels[best].signal, channels[at].signal) for at in live):
-        if channels[best].signal.rate_hz < LOWEST_SOUND_RATE_HZ:
-            return best
+def _one_sound(channels: Sequence[Channel], live: list[int]) -> int | None:
+    if not live:
+        return None
+    first, *rest = (channels[at].signal for at in live)
+    if first.rate_hz >= LOWEST_SOUND_RATE_HZ and not all(is_same_sound(first, other) for other in rest):
         raise StethoError(
-            f"channels {' and '.join(str(at + 1) for at in sorted([best, *live]))} hold different signals. "
+            f"channels {' and '.join(str(at + 1) for at in sorted(live))} hold different signals. "
             "Name the ECG with --ecg-channel N, or the heart sound with --sound-channel N."
         )
-    if len(live) < len(candidates) - 1:
-        notes.append(f"Channel {best + 1} was used as the heart sound, because the rest is silent or faint.")
-    return best
+    return live[0]
 
 
 def _recording(sound: Channel | None, ecg: Channel | None, notes: list[str]) -> Recording:

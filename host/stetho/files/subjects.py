@@ -10,6 +10,7 @@ from stetho.files.examination import INDEX_NAME, is_examination, read_examinatio
 from stetho.files.folder import list_recordings
 from stetho.files.manifest import column_name, is_manifest, read_manifest
 from stetho.files.sites import site_named
+from stetho.files.stetho_format import ECG_SUFFIX
 from stetho.files.subject import Entry, Subject, by_subject
 from stetho.files.table import is_table_of_samples
 from stetho.files.text import open_text
@@ -64,7 +65,7 @@ def _examined(folder: Path) -> Subject:
         raise StethoError(f"The examination in {folder} lists no recordings.")
     listed = {take.file for take in examination.takes}
     for path in sorted(folder.glob("[!.]*.wav")):
-        if path.name not in listed and not path.name.endswith(".ecg.wav"):
+        if path.name not in listed and not path.name.endswith(ECG_SUFFIX):
             _log.warning(f"{path} is not listed in {INDEX_NAME} and was left out.")
     return Subject(
         examination.subject, tuple(entries), examination.date, examination.sensor, examination.notes

@@ -13,9 +13,11 @@ _CLOCK = re.compile(r"'?\[?(\d+:)?\d+:\d\d([.,]\d+)?\]?'?")
 _MISSING = re.compile(r"|-+|[-+]?(nan|inf(inity)?)|#?n/?a|null|none|#\w+[/\w]*[!?]", re.IGNORECASE)
 _GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2}([.,]\d{3})+")
 _RATE = re.compile(
-    r"(?:\bfs|rate(?:_hz)?|sampling[ _]frequency)[\s\"]*(?:[(\[]hz[)\]])?[\s\":=,;]+(\d+(?:[.,]\d+)?)\s*(khz)?",
+    r"(?:\bfs|rate(?:_hz)?|sampling[ _]frequency)"
+    r"[\s\"]*(?:[(\[]hz[)\]])?[\s\":=,;]+(\d+(?:[.,]\d+)?)\s*(khz)?",
     re.IGNORECASE,
 )
+_UNIT = re.compile(r"[(\[].*[)\]]|-?|[mµun]?[sv]|sec(onds)?|a\.?u\.?|pa|counts?|hh:mm:ss\.mmm", re.IGNORECASE)
 _FIRST_ROWS = 5
 
 
@@ -42,11 +44,9 @@ def number_in(cell: str) -> float | None:
 
 
 def is_blank(line: str) -> bool:
-    return (
-        not line.strip(' \t\r\n,;|"\x1a\ufeff')
-        or (line.lstrip().startswith(("#", "%"))
-        and number_in(line.strip()) is None)
-    )
+    """An empty row or a comment, but not a row that starts with a spreadsheet's #N/A."""
+    text = line.strip(' \t\r\n,;|"\x1a\ufeff')
+    return not text or (text.startswith(("#", "%")) and number_in(re.split(r'[\s,;|"]', text)[0]) is None)
 
 
 def find_layout(lines: list[str]) -> Layout:
@@ -91,17 +91,27 @@ def _numeric_columns(rows: list[list[str]]) -> tuple[int, ...]:
 
 
 def _first_row(lines: list[str], rows: list[list[str]], columns: tuple[int, ...]) -> int:
-    """The start of the first unbroken run of rows of numbers: a title may hold a number too."""
+    """The start of the first unbroken run of rows of samples: a title may hold a number too."""
     filled = [at for at, line in enumerate(lines) if not is_blank(line)]
-    is_data = [
-        len(rows[at]) > columns[0]
-        and all(number_in(rows[at][c]) is not None for c in columns if c < len(rows[at]))
-        for at in filled
-    ]
     for place, at in enumerate(filled):
-        if all(is_data[place : place + _FIRST_ROWS]):
-            return at
+        if all(_is_samples(rows[near], columns) for near in filled[place : place + _FIRST_ROWS]):
+            return at + _is_numbered_headings(rows[at])
     raise StethoError("it is text, but not a table of samples.")
+
+
+def _is_samples(row: list[str], columns: tuple[int, ...]) -> bool:
+    """Also with one spoilt cell, which must be reported rather than taken for the headings."""
+    cells = [row[at] for at in columns if at < len(row)]
+    spoilt = [cell for cell in cells if number_in(cell) is None]
+    if not spoilt:
+        return bool(cells)
+    is_full = len(cells) == len(columns) > 1 and all(cells)
+    return is_full and len(spoilt) == 1 and any(map(str.isdigit, spoilt[0]))
+
+
+def _is_numbered_headings(row: list[str]) -> bool:
+    """What pandas writes above unnamed columns."""
+    return len(row) > 1 and row == ["", *map(str, range(len(row) - 1))]
 
 
 def _headings(titles: list[list[str]], width: int) -> tuple[str, ...]:
@@ -109,10 +119,7 @@ def _headings(titles: list[list[str]], width: int) -> tuple[str, ...]:
     rows = [[cell.strip("'") for cell in row[:width]] for row in titles[-2:] if len(row) >= width]
     if not titles or len(titles[-1]) < width:
         return ("",) * width
-    unit = re.compile(
-        r"[(\[]?(|[mµun]?[sv]|sec(onds)?|a\.?u\.?|pa|counts?|hh:mm:ss\.mmm)[)\]]?", re.IGNORECASE
-    )
-    if len(rows) == 2 and all(map(unit.fullmatch, rows[1])):
+    if len(rows) == 2 and 2 * sum(bool(_UNIT.fullmatch(cell)) for cell in rows[1]) > width:
         return tuple(f"{name} {units}".strip() for name, units in zip(*rows, strict=True))
     return tuple(rows[-1])
 

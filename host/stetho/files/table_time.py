@@ -84,7 +84,7 @@ def _steps(blocks: Iterable[Samples]) -> tuple[float, int, dict[int, float]]:
 def _rounded(rate_hz: float, rows: int) -> float:
     """Times are printed with few digits, so 3999.97 Hz means 4000: if it moves no sample by 0.5 ms."""
     duration_s = rows / rate_hz
-    for whole in (round(rate_hz, -2), round(rate_hz, -1), round(rate_hz)):
+    for whole in (25 * round(rate_hz / 25), round(rate_hz)):
         if abs(whole / rate_hz - 1) < min(0.002, 0.0005 / duration_s):
             return float(whole)
     return rate_hz

@@ -11,7 +11,7 @@ from stetho.errors import StethoError, require
 from stetho.files.audio import read_audio
 from stetho.files.channels import Channel, Contents, collect, without_invalid_marks
 from stetho.files.limits import check_limits
-from stetho.files.text import open_text
+from stetho.files.text import open_text, read_head
 from stetho.recording import Samples
 
 _BLOCK_FRAMES = 1 << 19
@@ -50,6 +50,10 @@ def read_wfdb(header: Path) -> Contents:
 
 def _read_header(header: Path) -> Any:
     wfdb = require("wfdb", "wfdb")
+    if b"\0" in read_head(header) or not signal_lines(header):
+        raise StethoError(
+            f"{header.name} is not a valid WFDB header: that is plain ASCII, with a line a signal."
+        )
     try:
         record = wfdb.rdheader(str(header.absolute().with_suffix("")))
     except Exception as error:  # wfdb raises whatever its parser happens to trip over

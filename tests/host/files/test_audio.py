@@ -1,0 +1,202 @@
+import shutil
+import struct
+import subprocess
+import tracemalloc
+
+import numpy as np
+import pytest
+import soundfile
+from scipy.io import wavfile
+from scipy.signal import resample_poly
+
+from stetho import StethoError, read
+from stetho.files import channels
+from stetho.filters import resample
+from stetho.recording import Span
+
+
+@pytest.mark.parametrize(
+    ("name", "container", "encoding", "rate_hz", "worst_db"),
+    [
+        ("a.wav", "WAV", "PCM_U8", 8000, -20),
+        ("a.wav", "WAV", "PCM_16", 1000, -20),
+        ("A.WAV", "WAV", "PCM_16", 11025, -50),
+        ("a.wav", "WAV", "PCM_24", 96000, -50),
+        ("a.wav", "WAV", "PCM_32", 4000, -100),
+        ("a.wav", "WAV", "FLOAT", 48000, -50),
+        ("a.wav", "WAV", "DOUBLE", 4000, -200),
+        ("a.wav", "WAV", "ULAW", 8000, -30),
+        ("a.wav", "WAV", "ALAW", 8000, -30),
+        ("a.wav", "WAV", "IMA_ADPCM", 8000, -25),
+        ("a.wav", "WAV", "MS_ADPCM", 8000, -25),
+        ("a.wav", "WAVEX", "PCM_24", 44100, -50),
+        ("a.wav", "RF64", "PCM_16", 4000, -60),
+        ("a.flac", "FLAC", "PCM_24", 4000, -100),
+        ("a.aiff", "AIFF", "PCM_16", 22050, -50),
+        ("a.ogg", "OGG", "VORBIS", 16000, -15),
+        ("a.opus", "OGG", "OPUS", 48000, -10),
+        ("a.mp3", "MP3", "MPEG_LAYER_III", 44100, -20),
+        ("wrongly named.txt", "FLAC", "PCM_16", 4000, -60),
+        ("心音 ü", "WAV", "PCM_16", 4000, -60),
+    ],
+)
+def test_every_encoding_gives_the_same_sound(
+    tmp_path, heart, error_db, name, container, encoding, rate_hz, worst_db
+):
+    soundfile.write(
+        tmp_path / name, resample(heart.sound, rate_hz).samples, rate_hz, encoding, format=container
+    )
+    recording = read(tmp_path / name)
+    assert (recording.sound.rate_hz, recording.notes, recording.ecg) == (rate_hz, (), None)
+    assert error_db(resample(recording.sound, 4000).samples, heart.sound.samples) < worst_db
+
+
+@pytest.mark.parametrize("suffix", [".wav", ".aiff"])
+@pytest.mark.parametrize("claimed", [0, 1000, 1001, 0x7FFFFFFF, 0xFFFFFFFF])
+def test_a_wrong_size_in_the_header_loses_nothing(tmp_path, sound, suffix, claimed):
+    path = tmp_path / f"a{suffix}"
+    soundfile.write(path, sound, 4000)
+    whole, data = read(path).sound.samples, bytearray(path.read_bytes())
+    for at in (4, data.index(b"data" if suffix == ".wav" else b"SSND") + 4):
+        data[at : at + 4] = claimed.to_bytes(4, "little" if suffix == ".wav" else "big")
+    path.write_bytes(data)
+    recording = read(path)
+    assert np.array_equal(recording.sound.samples, whole)
+    assert "cut off" in recording.notes[0]
+    assert path.read_bytes() == data
+
+
+@pytest.mark.parametrize("trailer", [b"LIST\4\0\0\0INFO", b"id3 \2\0\0\0ab", b"TAG" + bytes(125), b"\0\0"])
+def test_tags_after_the_samples_are_not_sound(tmp_path, sound, trailer):
+    soundfile.write(path := tmp_path / "a.wav", sound, 4000)
+    path.write_bytes(path.read_bytes() + trailer)
+    assert (len(read(path).sound.samples), read(path).notes) == (len(sound), ())
+
+
+@pytest.mark.parametrize("suffix", [".wav", ".flac"])
+def test_a_cut_file_gives_what_is_left(tmp_path, sound, suffix):
+    soundfile.write(path := tmp_path / f"a{suffix}", sound, 4000)
+    whole = read(path).sound.samples
+    path.write_bytes(path.read_bytes()[: path.stat().st_size * 2 // 3])
+    recording = read(path)
+    assert 2 <= recording.duration_s < 3
+    assert np.array_equal(recording.sound.samples, whole[: len(recording.sound.samples)])
+    assert "cut off" in recording.notes[0]
+
+
+def flac_claiming(path, sound, frames):
+    soundfile.write(path, sound, 4000)
+    data = bytearray(path.read_bytes())
+    data[22:26] = frames.to_bytes(4, "big")
+    path.write_bytes(data)
+    return path
+
+
+def test_a_flac_of_unknown_length_is_read(tmp_path, sound):
+    assert read(flac_claiming(tmp_path / "a.flac", sound, 0)).duration_s == 4
+
+
+def test_limits_hold_for_what_a_header_claims(tmp_path, sound):
+    with pytest.raises(StethoError, match=r"25.0 hours.*24 hours"):
+        read(flac_claiming(tmp_path / "a.flac", sound, 25 * 3600 * 4000))
+    for rate_hz, message in ((384_000, "192 kHz"), (1, "100 Hz"), (360, "--ecg-channel 1")):
+        wavfile.write(tmp_path / "a.wav", rate_hz, sound)
+        with pytest.raises(StethoError, match=message):
+            read(tmp_path / "a.wav")
+    wavfile.write(tmp_path / "a.wav", 4000, np.zeros((10, 65), np.int16))
+    with pytest.raises(StethoError, match="65 channels"):
+        read(tmp_path / "a.wav")
+
+
+def test_nan_becomes_a_gap_without_a_step(tmp_path, sound):
+    samples = sound + 0.3
+    samples[4000:6000], samples[:400], samples[9000] = np.nan, np.inf, np.nan
+    wavfile.write(tmp_path / "a.wav", 4000, samples)
+    recording = read(tmp_path / "a.wav")
+    assert recording.gaps == (Span(0, 0.1), Span(1, 1.5))
+    assert np.abs(np.diff(recording.sound.samples[3999:6001])).max() < 0.001
+    assert recording.sound.samples[9000] == pytest.approx(sound[9000] + 0.3, abs=0.01)
+    assert "2401" in recording.notes[0]
+
+
+def test_losses_that_are_brief_but_everywhere_are_a_gap(tmp_path, sound):
+    wavfile.write(tmp_path / "a.wav", 4000, np.where(np.arange(len(sound)) % 3, sound, np.nan))
+    assert read(tmp_path / "a.wav").gaps == (Span(0, 4),)
+
+
+def test_counts_in_a_floating_point_file_come_within_full_scale(tmp_path, sound):
+    wavfile.write(tmp_path / "a.wav", 4000, sound * 32768)
+    assert np.array_equal(read(tmp_path / "a.wav").sound.samples, sound)
+
+
+@pytest.mark.parametrize("rate_hz", [2000, 8000, 11025, 44100, 48000])
+def test_a_long_recording_is_resampled_without_seams(tmp_path, monkeypatch, rate_hz):
+    monkeypatch.setattr(channels, "LONG_SAMPLES", 100_000)
+    samples = np.random.default_rng(0).uniform(-0.5, 0.5, 300_001)
+    wavfile.write(tmp_path / "a.wav", rate_hz, samples)
+    recording = read(tmp_path / "a.wav")
+    kept_hz = min(rate_hz, 4000)
+    assert (recording.sound.rate_hz, bool(recording.notes)) == (kept_hz, kept_hz != rate_hz)
+    assert np.allclose(
+        recording.sound.samples, resample_poly(samples, kept_hz, rate_hz, padtype="edge"), atol=1e-6
+    )
+
+
+def test_memory_follows_the_result_and_not_the_file(tmp_path, monkeypatch):
+    monkeypatch.setattr(channels, "LONG_SAMPLES", 100_000)
+    wavfile.write(tmp_path / "a.wav", 48000, np.zeros(48000 * 120, np.int16))
+    tracemalloc.start()
+    read(tmp_path / "a.wav")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 8e6  # the whole file in double precision would take 46 MB
+
+
+def test_m4a_is_read_through_ffmpeg(tmp_path, need, heart, error_db):
+    need(shutil.which("ffmpeg"), "ffmpeg")
+    soundfile.write(tmp_path / "a.wav", resample(heart.sound, 16000).samples, 16000)
+    path = tmp_path / "-voice: memo.m4a"
+    subprocess.run(["ffmpeg", "-v", "error", "-i", tmp_path / "a.wav", f"file:{path}"], check=True)
+    assert error_db(resample(read(path).sound, 4000).samples, heart.sound.samples) < -15
+    path.write_bytes(path.read_bytes()[:200])
+    with pytest.raises(StethoError, match="damaged"):
+        read(path)
+
+
+def test_m4a_without_ffmpeg_says_so(tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    (tmp_path / "a.m4a").write_bytes(struct.pack(">I", 28) + b"ftypM4A " + bytes(100))
+    with pytest.raises(StethoError, match="ffmpeg program, which is not installed"):
+        read(tmp_path / "a.m4a")
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (None, "no such file"),
+        (b"", "empty"),
+        (b"RIFF\0\0\0\0WAVE", "damaged"),
+        (bytes(range(256)), "not audio"),
+        (b"PK\3\4" + bytes(50), "workbook"),
+        (b"<html>Not found</html>", "not a table"),
+    ],
+)
+def test_what_is_no_recording_is_named(tmp_path, content, message):
+    if content is not None:
+        (tmp_path / "a.wav").write_bytes(content)
+    with pytest.raises(StethoError, match=f"a.wav.*{message}"):
+        read(tmp_path / "a.wav")
+
+
+def test_a_header_without_samples_is_refused(tmp_path):
+    soundfile.write(tmp_path / "a.wav", np.empty(0), 4000)
+    with pytest.raises(StethoError, match="no samples"):
+        read(tmp_path / "a.wav")
+
+
+def test_published_phone_wav_and_mp3(data):
+    assert read(data / "as-published/normal__201102201230.wav").duration_s == 9
+    mp3 = data / "as-published/07_apex_mid_sys_mur_supine_bell.mp3"
+    assert np.allclose(
+        read(mp3).sound.samples, soundfile.read(mp3, always_2d=True)[0][:, 0].clip(-1, 1), atol=1e-6
+    )

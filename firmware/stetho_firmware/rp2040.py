@@ -1,0 +1,148 @@
+"""The RP2040's driver. Sound and ECG both reach memory by DMA, on clocks from the one crystal.
+
+Both dividers are exact at any whole number of megahertz, so the two never drift apart.
+"""
+
+import time
+from array import array
+
+import machine
+import micropython
+import rp2
+from machine import ADC, Pin, mem32
+from micropython import const
+
+from stetho_dsp.rates import MICROPHONE_RATE_HZ, TICK_RATE_HZ, WORDS_PER_TICK
+from stetho_firmware import rp2040_i2s
+from stetho_firmware.board import FAULT_ECG
+from stetho_firmware.rp2040_ring import PERIOD, Ring
+from stetho_firmware.sensor_board import SensorBoard
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    ptr16 = ptr32 = array | memoryview
+
+_RING_TICKS = const(128)
+_WORD_MASK = const(_RING_TICKS * 32 - 1)
+# The converter cannot run as slowly as 500 Hz, and averaging lowers its noise.
+_CONVERSIONS_PER_TICK = const(8)
+_CONVERSION_MASK = const(_RING_TICKS * _CONVERSIONS_PER_TICK - 1)
+# Any older, and DMA could overwrite a block while it is copied.
+_OLDEST_TICKS = const(_RING_TICKS - 16)
+
+_PIO0_RXF0 = const(0x50200020)
+_PIO0_RX0_REQUEST = const(4)
+_ADC_CS = const(0x4004C000)
+_ADC_FCS = const(0x4004C008)
+_ADC_FIFO = const(0x4004C00C)
+_ADC_DIV = const(0x4004C010)
+_ADC_REQUEST = const(36)
+_ADC_CLOCK_HZ = const(48_000_000)
+_CS_ENABLE = const(1)
+_CS_START_MANY = const(1 << 3)
+_FCS_TO_DMA = const(1 | 1 << 3 | 1 << 24)
+_FCS_EMPTY = const(1 << 8)
+
+
+@micropython.viper
+def _copy_words(ring: ptr32, first: int, words: ptr32, count: int) -> object:  # viper has no None
+    index = 0
+    while index < count:
+        words[index] = ring[(first + index) & _WORD_MASK]
+        index += 1
+
+
+@micropython.viper
+def _average_conversions(ring: ptr16, first: int, ecg: ptr16, ticks: int) -> object:
+    """Eight unsigned 12-bit values become one signed 16-bit value."""
+    tick = 0
+    while tick < ticks:
+        total = 0
+        end = first + _CONVERSIONS_PER_TICK
+        while first < end:
+            total += ring[first & _CONVERSION_MASK]
+            first += 1
+        ecg[tick] = 2 * total - 32768
+        tick += 1
+
+
+class Rp2040Board(SensorBoard):
+    max_stream_rate_hz = 8000
+
+    def __init__(self, settings: dict) -> None:
+        super().__init__("RP2040", settings)
+        self._sound = Ring("i", _RING_TICKS * WORDS_PER_TICK, _PIO0_RXF0, _PIO0_RX0_REQUEST)
+        self._ecg = Ring("h", _RING_TICKS * _CONVERSIONS_PER_TICK, _ADC_FIFO, _ADC_REQUEST)
+        self._machine = rp2.StateMachine(0)
+
+    def _begin(self) -> None:
+        settings = self.settings
+        self._machine.init(
+            rp2040_i2s.left_channel,
+            freq=MICROPHONE_RATE_HZ * rp2040_i2s.STEPS_PER_WORD,
+            in_base=Pin(settings["sd_pin"]),
+            sideset_base=Pin(settings["sck_pin"]),
+        )
+        self._next_word = 0
+        self._sound.start()
+        run_adc = self._prepare_adc(settings["ecg_pin"]) if self.has_ecg else 0
+        # Nothing may come between these two starts: they set the alignment of sound and ECG.
+        state = machine.disable_irq()
+        mem32[_ADC_CS] = run_adc
+        self._machine.active(1)
+        machine.enable_irq(state)
+
+    def _prepare_adc(self, pin: int) -> int:
+        ADC(Pin(pin))
+        mem32[_ADC_FCS] = _FCS_TO_DMA
+        while not mem32[_ADC_FCS] & _FCS_EMPTY:
+            _ = mem32[_ADC_FIFO]
+        mem32[_ADC_DIV] = (_ADC_CLOCK_HZ // (TICK_RATE_HZ * _CONVERSIONS_PER_TICK) - 1) << 8
+        self._ecg.start()
+        return _CS_ENABLE | _CS_START_MANY | (pin - 26) << 12
+
+    def stop(self) -> None:
+        # A soft reset stops neither the converter nor DMA, which would go on writing into the heap.
+        self._ecg.stop()
+        self._sound.stop()
+        mem32[_ADC_CS] = mem32[_ADC_CS] & _CS_ENABLE
+        mem32[_ADC_FCS] = 0
+        self._machine.active(0)
+
+    def conversions(self) -> "tuple[int, int]":
+        return self._sound.written(), self._ecg.written() if self.has_ecg else 0
+
+    def _sleep(self, microseconds: int) -> None:
+        time.sleep_ms(microseconds // 1000 + 1)  # sleep_us() spins
+
+    def _ticks_ready(self) -> int:
+        return ((self._sound.written() - self._next_word) & (PERIOD - 1)) // WORDS_PER_TICK
+
+    def _fetch(self, words: array, ecg: array) -> int:
+        ticks = len(ecg)
+        ready = self._ticks_ready()
+        if ready < ticks:
+            self._wait((ticks - ready) * (1_000_000 // TICK_RATE_HZ))
+            ready = self._ticks_ready()
+        if ready > _OLDEST_TICKS:
+            lost = ready - _RING_TICKS // 2
+            self._lost += lost
+            self._advance(lost)
+        ticks = min(ticks, ready)
+        _copy_words(self._sound.items, self._next_word, words, ticks * WORDS_PER_TICK)
+        if self.has_ecg:
+            self._fetch_ecg(ecg, ticks)
+        self._advance(ticks)
+        return ticks
+
+    def _advance(self, ticks: int) -> None:
+        self._next_word = (self._next_word + ticks * WORDS_PER_TICK) & (PERIOD - 1)
+
+    def _fetch_ecg(self, ecg: array, ticks: int) -> None:
+        # The conversions of the tick before, whose middle lies ECG_DELAY_US back.
+        first = (self._next_word // WORDS_PER_TICK - 1) * _CONVERSIONS_PER_TICK
+        _average_conversions(self._ecg.items, first & _CONVERSION_MASK, ecg, ticks)
+        # The converter must keep step with the microphone, to within a tick.
+        due = self._sound.written() // (WORDS_PER_TICK // _CONVERSIONS_PER_TICK)
+        ahead = (self._ecg.written() - due + _CONVERSIONS_PER_TICK) & _CONVERSION_MASK
+        self._set_fault(FAULT_ECG, ahead > 2 * _CONVERSIONS_PER_TICK)

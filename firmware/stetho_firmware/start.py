@@ -1,0 +1,58 @@
+"""Puts the firmware together on a real board. main.py calls `run`."""
+
+import os
+
+from machine import I2C, Pin
+
+from stetho_firmware import config
+from stetho_firmware.controls import Button, Led
+from stetho_firmware.handheld import Handheld
+from stetho_firmware.loop import Loop
+from stetho_firmware.results import Results
+from stetho_firmware.self_test import SelfTest
+from stetho_firmware.sensor_board import SensorBoard
+from stetho_firmware.serial_board import MisconfiguredBoard, SerialBoard
+from stetho_firmware.ssd1306 import Display
+
+
+def _driver(chip: str, settings: dict) -> SensorBoard:
+    if chip == "RP2040":
+        from stetho_firmware.rp2040 import Rp2040Board
+
+        return Rp2040Board(settings)
+    from stetho_firmware.esp32 import Esp32Board
+
+    return Esp32Board(chip, settings)
+
+
+def _display(chip: str, settings: dict) -> Display:
+    sda, scl = settings["sda_pin"], settings["scl_pin"]
+    if sda is None:
+        return Display(None)
+    bus = sda >> 1 & 1 if chip == "RP2040" else 0
+    display = Display(I2C(bus, sda=Pin(sda), scl=Pin(scl), freq=400_000))
+    display.connect()
+    return display
+
+
+def assemble() -> "tuple[SerialBoard, Loop]":
+    chip = config.chip_of(os.uname().machine) or "unknown"
+    results = Results()
+    try:
+        settings = config.load(chip)
+        board = _driver(chip, settings)
+        button, led = Button(settings["button_pin"]), Led(settings["led_pin"])
+        display = _display(chip, settings)
+    except ValueError as error:
+        broken = MisconfiguredBoard(chip, str(error))
+        return broken, Loop(broken, (results, broken))
+    handheld = Handheld(board, button, led, display, results)
+    return board, Loop(board, (results, handheld, SelfTest(board, button, display)))
+
+
+def run() -> None:
+    board, loop = assemble()
+    try:
+        loop.run()
+    finally:
+        board.stop()  # again, in case a second Ctrl-C cut the loop's own stop short

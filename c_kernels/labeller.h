@@ -11,7 +11,7 @@
 
 #define LABELLER_LAG 4
 #define LABELLER_FRAMES 2
-#define LABELLER_CELLS 40
+#define LABELLER_CELLS 32
 #define LABELLER_INPUTS (LABELLER_FRAMES * BANDS + 2)
 #define LABELLER_ROW (LABELLER_INPUTS + LABELLER_CELLS + 2) /* the last two inputs are constants */
 #define LABELLER_CLASSES 5                                  /* no heart, S1, systole, S2, diastole */

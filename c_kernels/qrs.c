@@ -1,22 +1,18 @@
 #include "qrs.h"
 
 #include "fixed.h"
-
-#ifndef P
-#define P(i, v) (v)
-#endif
+#include "qrs_constants.h"
 
 /* Times are in samples of 2 ms. */
 #define FILTER_DELAY 8
-#define SLOPE_SPAN P(0, 4)
-#define SLOPE_WINDOW P(1, 40)
-#define HOLD P(2, 25)            /* a top is a peak once nothing higher has come for this long */
-#define REFRACTORY P(3, 110)
-#define T_WAVE_UNTIL P(4, 190)
-#define LOCK_LOST 1500
+#define HOLD 25 /* a top is a peak once nothing higher has come for this long */
+#define DOUBT_UNTIL 180
+#define LONGEST_INTERVAL 1150
+#define LOCK_LOST 2000
 #define AGE_LIMIT 30000
-#define SMALLEST_PEAK 20000      /* a QRS of about 30 counts */
-#define FULL_TRUST 8
+#define SMALLEST_PEAK 15000 /* a QRS of about 20 counts */
+#define FULL_TRUST 12
+#define FIRST_TRUST 4
 
 typedef struct {
     int32_t *ages;
@@ -64,38 +60,50 @@ static void report(beat_list *beats, int32_t age) {
     if (beats->count < beats->capacity) beats->ages[beats->count++] = age + beats->still_to_come;
 }
 
+static int is_regular(int32_t interval, int32_t usual) { return 7 * magnitude(interval - usual) < usual; }
+
 static void accept(qrs_state *s, int32_t height, int32_t age, beat_list *beats) {
     int32_t interval = clamp(s->last.age - age, 0, 2 * s->interval);
     /* One artefact must not lift the threshold above the beats that follow it. */
     int32_t capped = height >> 1 > s->beat_level ? 2 * s->beat_level : height;
-    s->beat_level += (capped - s->beat_level) >> P(5, 3);
-    s->interval += (interval - s->interval) >> 2;
-    s->trust = clamp(s->trust + (s->quiet * P(6, 10) >= interval ? 2 : -1), 0, FULL_TRUST);
+    s->beat_level += (capped - s->beat_level) >> BEAT_PACE;
+    /* Beats have quiet between them. Noise has little, and no rhythm either. */
+    int credible = 64 * s->quiet >= interval * (is_regular(interval, s->interval) ? 4 : IRREGULAR_QUIET_64THS);
+    s->interval += (interval - s->interval) >> INTERVAL_PACE;
+    s->trust = clamp(s->trust + (credible ? 1 : -2), 0, FULL_TRUST);
     s->locked = s->trust > 0;
-    s->quiet = s->missed.height = 0;
+    s->quiet = s->missed.height = s->doubtful.height = 0;
     s->last.height = height, s->last.age = age;
     report(beats, age);
 }
 
-static void follow(qrs_state *s, int32_t height, int32_t age, beat_list *beats) {
+/* A premature peak must be higher than one that is due, and one in the T wave's place higher still. */
+static void follow(qrs_state *s, int32_t height, int32_t age) {
     int32_t since = s->last.age - age;
     if (since < REFRACTORY) return;
     int32_t range = (s->beat_level - s->noise_level) >> 6;
-    int32_t early = 8 * since < P(7, 5) * s->interval;
-    int32_t needed = s->noise_level + range * (early ? P(8, 32) : P(9, 18));
-    int32_t t_wave = since < T_WAVE_UNTIL && height < (s->last.height >> 4) * P(10, 9);
+    int32_t early = 8 * since < 5 * s->interval;
+    int32_t needed = s->noise_level + range * (early ? EARLY_64THS : NEEDED_64THS);
+    int32_t t_wave = since < T_WAVE_UNTIL && height < (s->last.height >> 4) * T_WAVE_16THS;
     if (height > needed && !t_wave) {
-        accept(s, height, age, beats);
+        if (height > s->doubtful.height) s->doubtful.height = height, s->doubtful.age = age;
         return;
     }
-    s->noise_level += (height - s->noise_level) >> P(11, 3);
+    s->noise_level += (height - s->noise_level) >> 3;
     if (since >= T_WAVE_UNTIL && height > s->missed.height) s->missed.height = height, s->missed.age = age;
+}
+
+/* A low peak may be a P wave or noise that would mask the real beat, so it waits for a higher one. */
+static void settle(qrs_state *s, beat_list *beats) {
+    if (s->doubtful.height > (s->beat_level >> 4) * CERTAIN_16THS || s->doubtful.age > DOUBT_UNTIL) {
+        accept(s, s->doubtful.height, s->doubtful.age, beats);
+    }
 }
 
 /* When a beat is overdue, the highest peak since the last one gets a second chance. */
 static void search_back(qrs_state *s, beat_list *beats) {
-    if (8 * s->last.age < P(12, 14) * s->interval || s->missed.height < SMALLEST_PEAK) return;
-    if (s->missed.height > (s->beat_level >> 6) * P(13, 12) && s->missed.height > (s->noise_level >> 3) * P(14, 12)) {
+    if (8 * s->last.age < 14 * s->interval || s->missed.height < SMALLEST_PEAK) return;
+    if (s->missed.height > (s->beat_level >> 6) * MISSED_64THS && s->missed.height > (s->noise_level >> 3) * MISSED_OVER_NOISE_8THS) {
         s->beat_level += (s->missed.height - s->beat_level) >> 2;
         accept(s, s->missed.height, s->missed.age, beats);
     }
@@ -110,18 +118,21 @@ static void lock(qrs_state *s, beat_list *beats) {
     s->noise_level = s->beat_level >> 3;
     s->interval = (s->first[0].age - s->last.age) >> 1;
     s->locked = 1;
-    s->trust = FULL_TRUST / 2;
+    s->trust = FIRST_TRUST;
     s->run = s->missed.height = 0;
 }
 
+/* Passes over what is small beside the last candidate; starts afresh from what is far larger, or follows noise. */
 static void seek_lock(qrs_state *s, int32_t height, int32_t age, beat_list *beats) {
-    int32_t since = s->last.age - age, alike = (height >> 4) * P(15, 6) < s->last.height;
+    int32_t since = s->last.age - age, alike = (height >> 4) * 6 < s->last.height;
     if (since < REFRACTORY && !s->run && s->last.height) return; /* the beat with which the lock ended */
-    if (s->run && since < LOCK_LOST && alike) {
-        int32_t smallest = since < T_WAVE_UNTIL ? P(16, 10) : P(17, 7);
+    if (s->run && since <= LONGEST_INTERVAL && alike) {
+        int32_t smallest = since < T_WAVE_UNTIL ? LOCK_T_WAVE_16THS : LOCK_ALIKE_16THS;
         if (since < REFRACTORY ? height < s->last.height : height < (s->last.height >> 4) * smallest) return;
     }
-    if (!alike || since < REFRACTORY || since >= LOCK_LOST || s->quiet * 16 < since * P(18, 5)) s->run = 0;
+    int steady = s->run < 2 || is_regular(since, s->first[0].age - s->first[1].age);
+    int quiet = 16 * s->quiet >= since * (steady ? LOCK_QUIET_16THS : 10);
+    if (!alike || !quiet || since < REFRACTORY || since > LONGEST_INTERVAL) s->run = 0;
     s->run = clamp(s->run, 0, QRS_RUN - 1);
     s->last.height = s->first[s->run].height = height;
     s->last.age = s->first[s->run].age = age;
@@ -132,6 +143,7 @@ static void seek_lock(qrs_state *s, int32_t height, int32_t age, beat_list *beat
 static void grow_older(qrs_state *s) {
     s->last.age += s->last.age < AGE_LIMIT;
     s->missed.age += s->missed.age < AGE_LIMIT;
+    s->doubtful.age += s->doubtful.age < AGE_LIMIT;
     if (s->locked) return;
     for (int i = 0; i < QRS_RUN; i++) s->first[i].age += s->first[i].age < AGE_LIMIT;
 }
@@ -159,13 +171,14 @@ int32_t qrs_process(qrs_state *s, const int16_t *ecg, int32_t count, int32_t *ag
         int32_t level = averaged_slope(s, ecg[i]), height = confirmed_peak(s, level);
         beats.still_to_come = count - i;
         grow_older(s);
-        s->quiet += s->quiet < AGE_LIMIT && level < (s->last.height >> 4) * P(19, 4);
+        s->quiet += s->quiet < AGE_LIMIT && level < (s->last.height >> 4) * 4;
         if (height >= SMALLEST_PEAK) {
-            if (s->locked) follow(s, height, r_peak_age(s), &beats);
+            if (s->locked) follow(s, height, r_peak_age(s));
             else seek_lock(s, height, r_peak_age(s), &beats);
         }
-        if (s->locked) search_back(s, &beats);
-        if (s->last.age > LOCK_LOST) s->locked = 0;
+        if (s->doubtful.height) settle(s, &beats);
+        else if (s->locked) search_back(s, &beats);
+        if (s->last.age > LOCK_LOST && !s->doubtful.height) s->locked = 0;
     }
     return beats.count;
 }

@@ -28,6 +28,7 @@ typedef struct {
     int32_t run;
     qrs_peak first[QRS_RUN];  /* the candidates for a lock */
     qrs_peak last, missed;    /* the last beat, and the highest rejected peak since */
+    qrs_peak doubtful;        /* a beat unless a higher peak follows at once */
     int32_t beat_level, noise_level, interval;
 } qrs_state;
 

@@ -58,7 +58,7 @@ def source_digest() -> str:
     """A hash of all that goes into a module. Git keeps no times, so this tells when one is out of date."""
     sources = re.findall(r"(\w+)\.c\b", (BINDING / "Makefile").read_text())
     paths = {path for name in sources for path in (ROOT / "c_kernels").rglob(f"{name}.[ch]")}
-    paths |= {*BINDING.iterdir(), ROOT / "c_kernels" / "code.h"}
+    paths |= {*BINDING.iterdir(), *(ROOT / "c_kernels" / name for name in ("code.h", "qrs_constants.h"))}
     digest = hashlib.sha256()
     for path in sorted(paths):
         digest.update(path.read_bytes().replace(b"\r\n", b"\n"))

@@ -1,1 +1,4 @@
-WEIGHTS = b"\x80" * (42 * 4 * 54)
+WEIGHTS = b"\x80" * (34 * 4 * 46)
+REFER_SCORE = 0
+ODDS_SLOPE = 256
+ODDS_OFFSET = 0

@@ -4,7 +4,6 @@ from stetho_dsp import protocol
 from stetho_dsp.protocol_commands import CommandReader
 from stetho_dsp.rates import STREAM_RATES_HZ
 from stetho_firmware.board import CLOCK_MASK, Board
-from stetho_firmware.hook import Hook
 from stetho_firmware.outbox import MAX_MESSAGE, SIZE, Outbox
 from stetho_firmware.sampler import Sampler
 from stetho_firmware.stream import Stream
@@ -12,6 +11,8 @@ from stetho_firmware.stream import Stream
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
+
+    from stetho_firmware.hook import Hook
 
 FIRMWARE_VERSION = "0.1.0"
 
@@ -120,6 +121,7 @@ class Host:
         self._begin(number)
         self.stream.begin(number, first_tick, self._rate_hz)
         self.streaming = True
+        self._configure(number, self._rate_hz)
 
     def _answer(self, number: int, request: bytes) -> "Iterator[None]":
         """Queues one frame at each step."""

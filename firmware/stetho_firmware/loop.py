@@ -4,10 +4,13 @@ import sys
 
 from stetho_dsp.rates import BLOCK_TICKS
 from stetho_firmware.board import Board
-from stetho_firmware.hook import Hook
 from stetho_firmware.host import Host
 from stetho_firmware.outbox import MAX_MESSAGE
 from stetho_firmware.sampler import Sampler
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from stetho_firmware.hook import Hook
 
 # A fault that lasts must not keep the board too busy to answer.
 _PASSES_BEFORE_RESTART = 10

@@ -5,8 +5,11 @@ from array import array
 from stetho_dsp.detector import Detector
 from stetho_dsp.rates import TICK_RATE_HZ, WORDS_PER_TICK
 from stetho_firmware.board import CLOCK_MASK, Board
-from stetho_firmware.hook import Hook
 from stetho_firmware.stream import Stream
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from stetho_firmware.hook import Hook
 
 _TICK_MS = 1000 // TICK_RATE_HZ
 

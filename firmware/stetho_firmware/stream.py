@@ -12,7 +12,7 @@ from stetho_kernels import copy_bytes, pack_int16, pack_sound
 
 # A frame for every 20 ms would not fit 10 kB/s. One with events leaves early, so they are not delayed.
 _FRAME_TICKS = 20
-_FRAME_EVENTS = 32
+_FRAME_EVENTS = 12
 _SOUND_AT = protocol.HEADER + protocol.DATA_HEADER
 
 
@@ -94,7 +94,7 @@ class Stream:
             self._stall_ticks = (self._stall_ticks + self._ticks) & protocol.TICK_MASK
 
     def _send_health(self, detector: Detector) -> None:
-        """In the order of protocol.HEALTH_FIELDS."""
+        """In the order of the host's Health class."""
         self._since_health = 0
         board = self._board
         self._put_field(0, board.faults)
@@ -107,7 +107,7 @@ class Stream:
         self._put_field(7, board.ecg_jitter_us)
         self._put_field(8, board.load_percent)
         self._put_field(9, board.free_heap())
-        self._outbox.put(self._outbox.message, protocol.HEALTH, self._number, 3 * len(protocol.HEALTH_FIELDS))
+        self._outbox.put(self._outbox.message, protocol.HEALTH, self._number, protocol.HEALTH_BYTES)
 
     def _put_field(self, index: int, value: int) -> None:
         protocol.put_24(self._outbox.message, protocol.HEADER + 3 * index, min(value, protocol.TICK_MASK))

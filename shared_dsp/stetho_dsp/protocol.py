@@ -43,19 +43,8 @@ AFTER_OVERFLOW = 4
 AFTER_STALL = 8
 AFTER_RESTART = 16
 
-# HEALTH is these numbers, three bytes each.
-HEALTH_FIELDS = (
-    "faults",
-    "sound_status",
-    "ecg_status",
-    "rate_tenths",
-    "overflow_ticks",
-    "stall_ticks",
-    "restart_ticks",
-    "ecg_jitter_us",
-    "load_percent",
-    "free_heap_bytes",
-)
+# HEALTH is ten numbers of three bytes each.
+HEALTH_BYTES = 30
 
 # Each command lets the board send this many bytes. Hosts buffer 4096, so a write never blocks.
 WINDOW = 3072

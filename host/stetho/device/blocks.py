@@ -69,6 +69,7 @@ class BlockAssembler:
         self.health: Health | None = None
         self._first_tick = first_tick
         self._leads_on = False
+        self._last_frame: Frame | None = None
         self._notices: list[str] = []
         self.disconnected = False
         """Set by the link: the next gap is the cable's doing."""
@@ -82,7 +83,10 @@ class BlockAssembler:
             self._notices.append(notice)
 
     def take(self, frame: Frame) -> list[Block]:
-        if frame.kind == protocol.HEALTH and len(frame.payload) >= 3 * len(protocol.HEALTH_FIELDS):
+        if frame == self._last_frame:  # the tick cannot expose a repeated frame that holds only events
+            return []
+        self._last_frame = frame
+        if frame.kind == protocol.HEALTH and len(frame.payload) >= protocol.HEALTH_BYTES:
             self._take_health(parse_health(frame.payload))
         data = parse_data(frame.payload) if frame.kind == protocol.DATA else None
         if data is None or data.rate_hz != self.rate_hz:

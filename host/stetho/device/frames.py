@@ -100,7 +100,7 @@ def parse_info(payload: bytes) -> BoardInfo:
 
 
 def parse_health(payload: bytes) -> Health:
-    return Health(**{name: protocol.get_24(payload, 3 * i) for i, name in enumerate(protocol.HEALTH_FIELDS)})
+    return Health(*(protocol.get_24(payload, at) for at in range(0, protocol.HEALTH_BYTES, 3)))
 
 
 def parse_data(payload: bytes) -> Data | None:

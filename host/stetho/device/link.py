@@ -42,6 +42,7 @@ class Link:
         self._assembler: BlockAssembler | None = None
         self._stream = random.randrange(1, 256)  # so that an earlier program's frames are unlikely to match
         self._granted_bytes = 0
+        self._was_reset = False
         self._granted_at = self._silent_s = 0.0
         self._time_zero = math.inf  # of the stream, on this computer's clock
         try:
@@ -85,8 +86,10 @@ class Link:
             self._reconnect(assembler)
         blocks = [block for frame in self._receive(_REPEAT_S) for block in self._take(frame, assembler)]
         if blocks:
-            self._silent_s = 0.0
-        else:  # count only the time spent listening: a computer that was busy or asleep proves nothing
+            self._silent_s, self._was_reset = 0.0, False
+        else:
+            self._leave_prompt()
+            # Only the time spent listening counts: a computer that was busy or asleep proves nothing.
             self._silent_s += min(time.monotonic() - began, 4 * POLL_S)
             if self._silent_s > self._timeout_s or (not self.connected and self._connection.is_gone):
                 raise StethoError(self._explain_silence())
@@ -150,7 +153,6 @@ class Link:
     def _hello(self) -> BoardInfo:
         deadline = time.monotonic() + self._timeout_s
         asked_at = -_REPEAT_S
-        was_reset = False
         while time.monotonic() < deadline and self.connected:
             if time.monotonic() - asked_at >= _REPEAT_S:  # opening the port may have reset the board
                 asked_at = time.monotonic()
@@ -158,15 +160,19 @@ class Link:
             for frame in self._checked(self._connection.receive()):
                 if frame.kind == protocol.INFO and len(frame.payload) >= 3:
                     return parse_info(frame.payload)
-            if self._connection.at_prompt and not was_reset:  # as mpremote leaves it
-                was_reset = True
-                self._connection.write(_LEAVE_PROMPT)
-        if was_reset:
+            self._leave_prompt()
+        if self._was_reset:
             raise StethoError(f"{self.port} runs MicroPython but not Stetho's firmware. Run `stetho flash`.")
         raise StethoError(
             f"No Stetho board answers on {self.port}. Check the port with `stetho devices`, "
             "and install the firmware with `stetho flash`."
         )
+
+    def _leave_prompt(self) -> None:
+        """mpremote leaves a board at its prompt, and so does a damaged byte that reads as Ctrl-C."""
+        if self._connection.at_prompt and not self._was_reset:
+            self._was_reset = True
+            self._connection.write(_LEAVE_PROMPT)
 
     def _checked(self, frames: list[Frame]) -> list[Frame]:
         """Refuse another version of the protocol, and keep the firmware's errors."""

@@ -1,4 +1,4 @@
-"""Build the kernels as MicroPython native modules, into the package: python -m tools.build_native [ARCH...]"""
+"""Build the native modules into the package: python -m tools.build_native [ARCH...]"""
 
 import hashlib
 import json

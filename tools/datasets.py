@@ -28,7 +28,7 @@ class Entry:
         return stetho.read(self.path, ecg_channel=_ECG_CHANNEL.get(self.dataset))
 
     def marks(self) -> list[tuple[float, float, str]]:
-        """Start, end and state: 1 S1, 2 systole, 3 S2, 4 diastole, 0 unlabelled, R or T. Empty without labels."""
+        """Start, end and state (1 S1, 2 systole, 3 S2, 4 diastole, 0 unlabelled, R or T), if labelled."""
         labels = self.path.with_suffix(".tsv")
         lines = labels.read_text().splitlines() if labels.exists() else []
         return [(float(start), float(end), state) for start, end, state in map(str.split, lines)]

@@ -10,11 +10,23 @@ if TYPE_CHECKING:
     from stetho.analysis import Analysis, analyze
     from stetho.errors import StethoError
     from stetho.files.reader import read
+    from stetho.measure.agreement import kappa, paired_t_test
+    from stetho.measure.spectral import spectral_parameters
     from stetho.recording import Recording, Signal
 
 __version__ = "0.1.0"
 
-__all__ = ["Analysis", "Recording", "Signal", "StethoError", "analyze", "read"]
+__all__ = [
+    "Analysis",
+    "Recording",
+    "Signal",
+    "StethoError",
+    "analyze",
+    "kappa",
+    "paired_t_test",
+    "read",
+    "spectral_parameters",
+]
 
 # Imported on first use, so that `stetho --help` does not wait for NumPy and SciPy.
 _HOMES = {
@@ -23,7 +35,10 @@ _HOMES = {
     "Signal": "recording",
     "StethoError": "errors",
     "analyze": "analysis",
+    "kappa": "measure.agreement",
+    "paired_t_test": "measure.agreement",
     "read": "files.reader",
+    "spectral_parameters": "measure.spectral",
 }
 
 
@@ -31,3 +46,7 @@ def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'stetho' has no attribute {name!r}")
     return getattr(import_module(f"stetho.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,16 +1,20 @@
 """The whole analysis of one recording: cycles, then measurements, then findings."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
 from importlib.util import find_spec
 from statistics import median
 from typing import Any
 
 from stetho.errors import StethoError
+from stetho.measure.events import Events, name_events
+from stetho.measure.murmur import MurmurMeasurements, measure_murmur
 from stetho.plain import plain
 from stetho.recording import Recording, Span
-from stetho.segment.names import SEGMENTERS
-from stetho.segment.types import NO_SIGNAL, Cycle, Quality, Segmentation, Sound, refused
+from stetho.segment.cycles import heart_rate_from, touches
+from stetho.segment.names import DEFAULT_SEGMENTER, check_segmenter
+from stetho.segment.r_wave import NO_BEATS_IN_ECG, find_r_peaks
+from stetho.segment.types import NO_HEARTBEAT, Cycle, Quality, Segmentation, Sound
 
 
 @dataclass(frozen=True)
@@ -22,7 +26,9 @@ class Analysis:
     heart_rate_bpm: float | None
     quality: Quality
     systole_s: float | None
+    """From the start of S1 to the start of S2: the median over the cycles."""
     diastole_s: float | None
+    """From the start of S2 to the start of the next S1."""
     sounds: tuple[Sound, ...]
     cycles: tuple[Cycle, ...]
     r_peaks_s: tuple[float, ...]
@@ -30,10 +36,11 @@ class Analysis:
     gaps: tuple[Span, ...]
     notes: tuple[str, ...]
     details: Any
-    events: Any
-    murmur_measurements: Any
-    valve: Any
-    murmur: Any
+    """What only this segmenter reports."""
+    events: Events | None = None
+    murmur_measurements: MurmurMeasurements | None = None
+    valve: Any = None
+    murmur: Any = None
 
     def to_dict(self) -> dict[str, Any]:
         """The fields that `stetho analyze --json` prints."""
@@ -47,32 +54,67 @@ def _stage(module: str, function: str, *arguments: Any) -> Any:
 
 
 def analyze(recording: Recording, segmenter: str | None = None, *, paper_constants: bool = False) -> Analysis:
-    """Find the beats and measure them."""
-    name = segmenter or next(n for n in SEGMENTERS if find_spec(f"stetho.segment.{n}"))
-    if name not in SEGMENTERS:
-        raise StethoError(f"There is no segmenter {name!r}. Choose from: {', '.join(SEGMENTERS)}.")
-    found: Segmentation = refused(NO_SIGNAL)
-    if recording.sound:
-        method = import_module(f"stetho.segment.{name}")
-        found = method.segment(recording, method.PAPER) if paper_constants else method.segment(recording)
-    r_peaks_s = found.r_peaks_s or _stage("segment.r_wave", "find_r_peaks", recording) or ()
+    """Find the beats, measure them and judge the murmur.
+
+    `segmenter` is `device`, `baranek`, `martinez`, `elsegaier` or `voss`; without it, our best.
+    A paper's segmenter uses our adapted constants unless `paper_constants` is set.
+    """
+    name = segmenter or DEFAULT_SEGMENTER
+    check_segmenter(name, paper_constants)
+    if not isinstance(recording, Recording):
+        raise StethoError("analyze takes a Recording. For a file, call stetho.analyze(stetho.read(path)).")
+    found = _segment(recording, name, paper_constants) if recording.sound else _ecg_alone(recording)
+    beats = _beats(recording, name, found)
+    if recording.sound is None:
+        return beats
+    events = name_events(recording.sound, found.cycles)
+    measurements = measure_murmur(recording.sound, found.cycles)
+    return replace(
+        beats,
+        events=events,
+        murmur_measurements=measurements,
+        valve=_stage("measure.valve", "measure_valve", recording.sound, found.cycles),
+        murmur=_stage("screen.murmur", "find_murmur", recording, found, events, measurements),
+    )
+
+
+def _segment(recording: Recording, name: str, paper_constants: bool) -> Segmentation:
+    """Whatever the method, nothing in a gap is reported and nothing unusable is measured."""
+    method = import_module(f"stetho.segment.{name}")
+    parameters = (method.PAPER,) if paper_constants else ()
+    found: Segmentation = method.segment(recording, *parameters)
     cycles = found.cycles if found.quality.usable else ()
+    return replace(
+        found,
+        sounds=tuple(s for s in found.sounds if not touches(recording.gaps, s.start_s, s.end_s)),
+        cycles=tuple(c for c in cycles if not touches(recording.gaps, c.start_s, c.end_s)),
+        r_peaks_s=found.r_peaks_s or find_r_peaks(recording),
+    )
+
+
+def _ecg_alone(recording: Recording) -> Segmentation:
+    r_peaks_s = find_r_peaks(recording)
+    quality = Quality(True) if r_peaks_s else Quality(False, NO_HEARTBEAT)
+    return Segmentation((), (), None, quality, r_peaks_s, ("This is an ECG alone: no sound was analysed.",))
+
+
+def _beats(recording: Recording, name: str, found: Segmentation) -> Analysis:
+    cycles, r_peaks_s = found.cycles, found.r_peaks_s
+    ecg_failed = recording.sound and recording.ecg and not r_peaks_s
     return Analysis(
-        name,
-        recording.duration_s,
-        found.heart_rate_bpm,
-        found.quality,
-        median(c.s2.start_s - c.start_s for c in cycles) if cycles else None,
-        median(c.end_s - c.s2.start_s for c in cycles) if cycles else None,
-        found.sounds,
-        found.cycles,
-        r_peaks_s,
-        (recording.ecg and _stage("segment.t_wave", "find_t_peaks", recording.ecg, r_peaks_s)) or (),
-        recording.gaps,
-        recording.notes + found.notes,
-        found.details,
-        recording.sound and _stage("measure.events", "name_events", recording.sound, cycles),
-        recording.sound and _stage("measure.murmur", "measure_murmur", recording.sound, cycles),
-        recording.sound and _stage("measure.valve", "measure_valve", recording.sound, cycles),
-        None,
+        segmenter=name,
+        duration_s=recording.duration_s,
+        heart_rate_bpm=found.heart_rate_bpm
+        or heart_rate_from(r_peaks_s, recording.gaps + recording.ecg_gaps),
+        quality=found.quality,
+        systole_s=median(c.s2.start_s - c.start_s for c in cycles) if cycles else None,
+        diastole_s=median(c.end_s - c.s2.start_s for c in cycles) if cycles else None,
+        sounds=found.sounds,
+        cycles=cycles,
+        r_peaks_s=r_peaks_s,
+        t_peaks_s=(recording.ecg and _stage("segment.t_wave", "find_t_peaks", recording.ecg, r_peaks_s))
+        or (),
+        gaps=recording.gaps,
+        notes=(*recording.notes, *found.notes, *([NO_BEATS_IN_ECG] if ecg_failed else [])),
+        details=found.details,
     )

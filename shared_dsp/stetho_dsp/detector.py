@@ -21,7 +21,7 @@ _SAMPLES_PER_TICK = 4  # at the 2 kHz of the envelopes
 
 
 class Detector:
-    """After each process(), `sound` holds the block's samples to stream and `events` its `event_count` events."""
+    """After a block, `sound` holds its samples to stream, and `events` its `event_count` events."""
 
     def __init__(
         self, stream_rate_hz: int = 4000, max_ticks: int = BLOCK_TICKS, weights: bytes = WEIGHTS

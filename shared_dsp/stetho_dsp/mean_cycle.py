@@ -58,7 +58,7 @@ class MeanCycle:
         self._s2_ticks = self._gate_age - age
 
     def step(self, frames: "array[int]", good: bool) -> None:
-        # The bands from 100 Hz up stand in for the paper's high-pass. Below 2**25, so 22 add up in a small int.
+        # The bands from 100 Hz up stand in for the paper's high-pass. The shift lets 22 add up in 30 bits.
         newest = self._newest = (self._newest + 2) % _HISTORY
         self._history[newest - 1] = (frames[2] + frames[3] + frames[4]) >> 5
         self._history[newest] = (

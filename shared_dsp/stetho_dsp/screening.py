@@ -22,7 +22,7 @@ _MOST_COUNTED = 10000  # keeps the sums within a small int
 
 
 class Screening:
-    """`score` is the log odds of a murmur in 256ths, in whichever phase has the higher, over `cycles` beats."""
+    """`score` is the log odds of a murmur, in 256ths, in the more suspect phase of `cycles` beats."""
 
     def __init__(self) -> None:
         self.reset()

@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -43,7 +44,7 @@ def heart_rate_from(beats_s: Sequence[float], skip: Sequence[Span] = ()) -> floa
     """Beats a minute from the median interval, or None with fewer than two plausible intervals."""
     intervals_s = [
         later - earlier
-        for earlier, later in zip(beats_s, beats_s[1:], strict=False)
+        for earlier, later in pairwise(beats_s)
         if SHORTEST_CYCLE_S <= later - earlier <= LONGEST_CYCLE_S and not touches(skip, earlier, later)
     ]
     return 60 / float(np.median(intervals_s)) if len(intervals_s) >= 2 else None

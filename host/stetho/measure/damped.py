@@ -26,7 +26,6 @@ Mask = NDArray[np.bool_]
 _MOST_MODES = 6
 _PENCIL_WIDTH = 24
 _STEPS = 6
-_REFIT_STEPS = 3
 _LOWEST_GUESS = 0.13  # 50 Hz
 _HALF_SPLIT = 0.05  # 20 Hz
 
@@ -38,6 +37,12 @@ _PRECISIONS = np.array((_LOG_DAMPING_SPREAD, _FREQUENCY_SPREAD, _AMPLITUDE_SPREA
 _LOG_ODDS_OF_A_MODE = 2.0
 _FIRST_NOISE, _LEAST_NOISE = 1e-4, 1e-7  # variances, against a peak of 1
 _BRAKES = (2.0, 400.0, 0.0, 0.0)  # what holds back a step, in the order of _PRECISIONS
+
+
+class _Modes(NamedTuple):
+    log_dampings: Samples
+    frequencies: Samples
+    amplitudes: Complex
 
 
 class _Fits(NamedTuple):
@@ -52,19 +57,19 @@ class _Fits(NamedTuple):
     cost: Samples
 
 
-def damped_power(sounds: Samples, size: int) -> Samples:
-    """Power spectra of versions of one sound, one a row. The later rows start from the first row's modes."""
-    peak = np.abs(sounds[0]).max()
-    sounds = sounds / peak
-    most = int(np.clip((sounds.shape[1] - 4) // 5, 1, _MOST_MODES))
-    best = _best_fit(sounds[0], _pencil_proposals(sounds[0], most))
-    best = _best_fit(sounds[0], _richer_proposals(best, most))
-    power = _power(best, size)
-    if len(sounds) > 1:
-        starts = (np.repeat(part, len(sounds) - 1, axis=0) for part in (best.log_dampings, best.frequencies))
-        used = np.repeat(best.used, len(sounds) - 1, axis=0)
-        power = np.vstack((power, _power(_refine(sounds[1:], *starts, used, steps=_REFIT_STEPS), size)))
-    return peak**2 * power
+def damped_power(sound: Samples, size: int) -> Samples:
+    """Power from 0 Hz to Nyquist, for a transform of this length."""
+    peak = np.abs(sound).max()
+    sound = sound / peak
+    most = int(np.clip((len(sound) - 4) // 5, 1, _MOST_MODES))
+    best = _best_fit(sound, _pencil_proposals(sound, most))
+    best = _best_fit(sound, _richer_proposals(best, most))
+    # Cloutier's equation 2: the transform of modes that are never cut off.
+    delay = np.exp(-2j * np.pi * np.fft.rfftfreq(size))[:, None]
+    poles = _poles(best.log_dampings, best.frequencies)
+    above = best.amplitudes.real - (best.amplitudes * poles.conj()).real * delay
+    below = 1 - 2 * poles.real * delay + np.abs(poles) ** 2 * delay**2
+    return np.abs(peak * (above / below).sum(axis=1)) ** 2
 
 
 def _pencil_proposals(sound: Samples, most: int) -> list[tuple[Samples, Samples]]:
@@ -81,9 +86,9 @@ def _pencil_proposals(sound: Samples, most: int) -> list[tuple[Samples, Samples]
     return proposals
 
 
-def _richer_proposals(fit: _Fits, most: int) -> list[tuple[Samples, Samples]]:
+def _richer_proposals(fit: _Modes, most: int) -> list[tuple[Samples, Samples]]:
     """The fit itself, the fit with a strong mode split in two, and modes spread over its band."""
-    frequencies, strengths = np.abs(fit.frequencies[0]), np.abs(fit.amplitudes[0])
+    frequencies, strengths = np.abs(fit.frequencies), np.abs(fit.amplitudes)
     count = len(frequencies)
     guesses = [
         np.append(np.delete(frequencies, mode), frequencies[mode] + (-_HALF_SPLIT, _HALF_SPLIT))
@@ -94,32 +99,32 @@ def _richer_proposals(fit: _Fits, most: int) -> list[tuple[Samples, Samples]]:
     for richer in range(count, min(most, count + 2) + 1):
         guesses.append(np.linspace(lowest**0.7, highest**0.7, richer) ** (1 / 0.7))  # closer at the low end
     usual = [(np.full(len(guess), _USUAL_LOG_DAMPING), guess) for guess in guesses]
-    return [(fit.log_dampings[0], frequencies), *usual]
+    return [(fit.log_dampings, frequencies), *usual]
 
 
-def _best_fit(sound: Samples, proposals: list[tuple[Samples, Samples]]) -> _Fits:
+def _best_fit(sound: Samples, proposals: list[tuple[Samples, Samples]]) -> _Modes:
     counts = np.array([len(frequencies) for _, frequencies in proposals])
     used = np.arange(counts.max()) < counts[:, None]
     log_dampings, frequencies = np.full(used.shape, _USUAL_LOG_DAMPING), np.zeros(used.shape)
     log_dampings[used], frequencies[used] = map(np.concatenate, zip(*proposals, strict=True))
-    fits = _refine(np.tile(sound, (len(used), 1)), log_dampings, frequencies, used, steps=_STEPS)
+    fits = _refine(sound, log_dampings, frequencies, used)
     # Laplace's approximation to the evidence. The modes of a fit could be in any of counts! orders.
     narrowness = np.linalg.slogdet(_curvature_and_slope(fits)[0])[1] / 2 + 2 * counts * np.log(fits.noise)
     best = np.argmax(_LOG_ODDS_OF_A_MODE * counts + gammaln(counts + 1) - fits.cost - narrowness)
-    row = slice(best, best + 1)
-    return _Fits(*(part[row, : counts[best]] for part in fits[:5]), *(part[row] for part in fits[5:]))
+    kept = best, used[best]
+    return _Modes(fits.log_dampings[kept], fits.frequencies[kept], fits.amplitudes[kept])
 
 
-def _refine(sounds: Samples, log_dampings: Samples, frequencies: Samples, used: Mask, steps: int) -> _Fits:
+def _refine(sound: Samples, log_dampings: Samples, frequencies: Samples, used: Mask) -> _Fits:
     count = used.shape[1]
-    fits = _fit_amplitudes(sounds, log_dampings, frequencies, used, np.full(len(sounds), _FIRST_NOISE))
-    brakes, caution = np.diag(np.repeat(_BRAKES, count)), np.ones(len(sounds))
-    for _ in range(steps):
+    fits = _fit_amplitudes(sound, log_dampings, frequencies, used, np.full(len(used), _FIRST_NOISE))
+    brakes, caution = np.diag(np.repeat(_BRAKES, count)), np.ones(len(used))
+    for _ in range(_STEPS):
         curvature, slope = _curvature_and_slope(fits)
         step = np.linalg.solve(curvature + caution[:, None, None] * brakes, slope[:, :, None])
         step = step[:, : 2 * count, 0].clip(-1, 1)
         moved = fits.log_dampings + step[:, :count], fits.frequencies + step[:, count:]
-        trial = _fit_amplitudes(sounds, *moved, used, fits.noise)
+        trial = _fit_amplitudes(sound, *moved, used, fits.noise)
         worse = trial.cost >= fits.cost
         if worse.any():
             for tried, kept in zip(trial, fits, strict=True):
@@ -129,16 +134,16 @@ def _refine(sounds: Samples, log_dampings: Samples, frequencies: Samples, used: 
 
 
 def _fit_amplitudes(
-    sounds: Samples, log_dampings: Samples, frequencies: Samples, used: Mask, noise: Samples
+    sound: Samples, log_dampings: Samples, frequencies: Samples, used: Mask, noise: Samples
 ) -> _Fits:
-    count, length = used.shape[1], sounds.shape[1]
+    count, length = used.shape[1], len(sound)
     waves = np.repeat(_poles(log_dampings, frequencies)[:, :, None], length, axis=2)
     waves[:, :, 0] = used
     waves = waves.cumprod(axis=2)
     basis = np.concatenate((waves.real, -waves.imag), axis=1)
     normal = basis @ basis.mT + (noise / _AMPLITUDE_SPREAD**2)[:, None, None] * np.eye(2 * count)
-    weights = np.linalg.solve(normal, basis @ sounds[:, :, None]).mT
-    residuals = sounds - (weights @ basis)[:, 0]
+    weights = np.linalg.solve(normal, basis @ sound[:, None]).mT
+    residuals = sound - (weights @ basis)[:, 0]
     freedom = length - 4 * used.sum(axis=1)
     noise = (residuals**2).sum(axis=1) / freedom + _LEAST_NOISE
     surprise = ((log_dampings - _USUAL_LOG_DAMPING) ** 2).sum(axis=1) / _LOG_DAMPING_SPREAD**2
@@ -164,12 +169,3 @@ def _curvature_and_slope(fits: _Fits) -> tuple[Samples, Samples]:
 
 def _poles(log_dampings: Samples, frequencies: Samples) -> Complex:
     return np.exp(-np.exp(log_dampings) + 1j * frequencies)
-
-
-def _power(fits: _Fits, size: int) -> Samples:
-    """Cloutier's equation 2: the transform of modes that are never cut off."""
-    delays = np.exp(-2j * np.pi * np.fft.rfftfreq(size)) ** np.arange(3)[:, None]
-    poles = _poles(fits.log_dampings, fits.frequencies)
-    above = np.stack((fits.amplitudes.real, -(fits.amplitudes * poles.conj()).real), axis=-1)
-    below = np.stack((np.ones(poles.shape), -2 * poles.real, np.abs(poles) ** 2), axis=-1)
-    return np.abs((above @ delays[:2] / (below @ delays)).sum(axis=1)) ** 2

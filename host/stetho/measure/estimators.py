@@ -29,7 +29,7 @@ def power_of(samples: Samples, size: int) -> Samples:
 
 
 def sine_cosine_window(length: int, rise: float, fall: float) -> Samples:
-    """Flat, but for a quarter sine over the first `rise` samples and a quarter cosine over the last `fall`."""
+    """Flat, but for a quarter sine over the first `rise` samples and a cosine over the last `fall`."""
     centres = np.arange(length) + 0.5
     return np.sin(np.pi / 2 * np.minimum(1, np.minimum(centres / rise, centres[::-1] / fall)))
 

@@ -19,7 +19,7 @@ from stetho.plain import NOT_IN_JSON
 from stetho.recording import Samples
 
 DEFAULT_METHOD = "damped"
-METHODS = (*PAPER_ESTIMATORS, DEFAULT_METHOD)
+ESTIMATORS = PAPER_ESTIMATORS | {"damped": damped_power}
 
 RATE_HZ = 2500.0
 TRANSFORM_SIZE = 1024
@@ -59,26 +59,20 @@ def spectral_parameters(sound: ArrayLike, rate_hz: float, method: str | None = N
     """Measure one closing sound, such as an averaged A2, cut from its onset to before the next sound.
 
     `method` is one of Cloutier's (fftr, ffts, fftn, fftm, apa, apc, smme, smez) or `damped`, a fit of
-    damped sinusoids, which is the most accurate and the default.
+    damped sinusoids, the default: it is the most accurate on a sound that was cut short.
     """
     method = DEFAULT_METHOD if method is None else method
-    if method not in METHODS:
-        raise StethoError(f"There is no spectral method {method!r}. Choose from: {', '.join(METHODS)}.")
+    if method not in ESTIMATORS:
+        raise StethoError(f"There is no spectral method {method!r}. Choose from: {', '.join(ESTIMATORS)}.")
     samples = _checked(sound, rate_hz)
     if np.ptp(samples) == 0:
         return SpectralParameters(None, None, None, method)
     samples = samples / np.abs(samples).max()
     if method == "damped":
         samples = _from_onset(samples, rate_hz)
-    return parameters_of(powers_of(_at_paper_rate(samples, rate_hz)[None], method)[0], method, rate_hz / 2)
-
-
-def powers_of(sounds: Samples, method: str) -> Samples:
-    """Power spectra of versions of one sound at 2,500 Hz, one a row."""
-    size = TRANSFORM_SIZE * math.ceil(sounds.shape[1] / TRANSFORM_SIZE)
-    if method == "damped":
-        return damped_power(sounds, size)
-    return np.array([PAPER_ESTIMATORS[method](sound, size) for sound in sounds])
+    samples = _at_paper_rate(samples, rate_hz)
+    size = TRANSFORM_SIZE * math.ceil(len(samples) / TRANSFORM_SIZE)
+    return parameters_of(ESTIMATORS[method](samples, size), method, rate_hz / 2)
 
 
 def parameters_of(power: Samples, method: str, highest_hz: float = RATE_HZ / 2) -> SpectralParameters:

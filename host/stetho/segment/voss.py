@@ -196,7 +196,9 @@ def _accepted(
         end_s = following.start_s if following else s1.start_s + period.duration_s
         in_order = s1.end_s <= s2.start_s and s2.end_s <= end_s <= recording.duration_s
         if in_order and not touches(recording.gaps + recording.ecg_gaps, s1.start_s, end_s):
-            cycles.append(Cycle(Span(s1.start_s, s1.end_s), Span(s2.start_s, s2.end_s), end_s, period.start_s))
+            cycles.append(
+                Cycle(Span(s1.start_s, s1.end_s), Span(s2.start_s, s2.end_s), end_s, period.start_s)
+            )
     return tuple(cycles)
 
 

@@ -1,0 +1,51 @@
+"""`stetho train`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from stetho.cli.cohort_options import METHOD_HELP, HighestHz, Jobs, Manifest, NoGrades
+from stetho.cli.options import EcgChannel, Rate, SoundChannel
+
+
+def train(
+    manifest: Manifest,
+    output: Annotated[Path, typer.Option(help="The model to write, for `stetho screen --model`.")],
+    method: Annotated[str, typer.Option(help=METHOD_HELP)] = "voss",
+    highest_hz: HighestHz = None,
+    no_grades: NoGrades = False,
+    parameters: Annotated[
+        Path | None,
+        typer.Option(metavar="NAME.csv", help="Also write every subject's parameters, site by site."),
+    ] = None,
+    ecg_channel: EcgChannel = None,
+    sound_channel: SoundChannel = None,
+    rate: Rate = None,
+    jobs: Jobs = 1,
+) -> None:
+    """Fit an aortic stenosis model to your own labelled recordings."""
+    from stetho.cli import cohort
+    from stetho.cli.describe_cohort import model_text, parameters_csv, table_3_text
+    from stetho.files.atomic import write_text
+    from stetho.screen import stenosis_training
+    from stetho.screen.stenosis_model import model_json
+
+    chosen = cohort.choose_method(method, highest_hz)
+    subjects = cohort.labelled_subjects(manifest, not no_grades)
+    sources = [manifest, *(entry.path for subject, _ in subjects for entry in subject.entries)]
+    cohort.check_target(output, *sources)
+    cohort.check_target(parameters, output, *sources)
+    cases = cohort.measure_cohort(
+        subjects, chosen.inputs, cohort.Reading(ecg_channel, sound_channel, rate), jobs
+    )
+    if parameters:
+        write_text(parameters, parameters_csv(cases, chosen.inputs))
+    model = stenosis_training.train(cases, chosen, output.stem)
+    write_text(output, model_json(model))
+    print(model_text(model))
+    if chosen.inputs.family == "voss":
+        print(table_3_text(cases, chosen.inputs))
+    print(f"Saved {output}. `stetho evaluate` with the same manifest and options says how well it does.")
+    if cohort.any_unreadable(cases):
+        raise typer.Exit(1)

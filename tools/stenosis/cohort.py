@@ -1,0 +1,71 @@
+"""The public recordings' stenosis parameters, kept on disk until the network or the code changes."""
+
+import hashlib
+import pickle
+from collections.abc import Callable, Sequence
+from functools import cache
+
+import numpy as np
+
+from stetho.recording import Recording, Samples
+from stetho.screen.stenosis_inputs import Inputs, measure_inputs
+from stetho.screen.stenosis_model import NONE, STENOSIS
+from stetho.screen.stenosis_training import Case
+from stetho.segment import network
+from tools.datasets import ROOT, Entry, entries
+from tools.stenosis.sensors import CHANGES
+
+Measured = list[tuple[Entry, Samples | str]]
+
+_CACHE = ROOT / "build" / "stenosis"
+_SOURCES = (
+    *(f"host/stetho/segment/{name}.*" for name in ("network", "unet", "hsmm", "quality", "spectrogram")),
+    *(f"host/stetho/segment/{name}.py" for name in ("murmur_scores", "representative", "wavelet_bands")),
+    *(
+        "host/stetho/measure/stenosis*.py",
+        "host/stetho/screen/stenosis_inputs.py",
+        "tools/stenosis/sensors.py",
+    ),
+)
+
+
+def measured(dataset: str, inputs: Inputs, change: str = "as recorded") -> Measured:
+    listed = [entry for entry in entries(dataset) if _is_wanted(entry)]
+    key = repr((_sources_digest(), [entry.path.name for entry in listed], inputs, change))
+    path = _CACHE / f"{hashlib.sha256(key.encode()).hexdigest()[:20]}.pickle"
+    if not path.exists():
+        values = [_measure(entry, inputs, change, seed) for seed, entry in enumerate(listed)]
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(pickle.dumps(values))
+    return list(zip(listed, pickle.loads(path.read_bytes()), strict=True))
+
+
+def as_cases(rows: Measured, name: Callable[[Entry], str] = lambda entry: entry.subject) -> list[Case]:
+    """The rows of `bmd`, one case for each name."""
+    groups: dict[str, Measured] = {}
+    for row in rows:
+        groups.setdefault(name(row[0]), []).append(row)
+    return [_case(group) for group in groups.values()]
+
+
+def _case(rows: Sequence[tuple[Entry, Samples | str]]) -> Case:
+    first = rows[0][0]
+    label = STENOSIS if first.columns["aortic_stenosis"] == "1" else NONE
+    return Case(first.subject, label, [(e.columns["site"], values) for e, values in rows], str(first.fold))
+
+
+def _is_wanted(entry: Entry) -> bool:
+    """Of CirCor, only each murmur at its loudest."""
+    return entry.dataset != "circor" or entry.columns["site"] == entry.columns["loudest_site"]
+
+
+def _measure(entry: Entry, inputs: Inputs, change: str, seed: int) -> Samples | str:
+    sound = entry.read().sound
+    recording = Recording(sound and CHANGES[change](sound, np.random.default_rng(seed)))
+    return measure_inputs(recording, network.segment(recording), inputs)
+
+
+@cache
+def _sources_digest() -> str:
+    paths = sorted(path for pattern in _SOURCES for path in ROOT.glob(pattern))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()

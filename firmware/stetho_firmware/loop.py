@@ -87,7 +87,7 @@ def _describe(error: Exception) -> bytes:
         from io import StringIO
 
         text = StringIO()
-        sys.print_exception(error, text)  # pyright: ignore[reportAttributeAccessIssue]
-        return text.getvalue().encode()[-MAX_MESSAGE:]
+        sys.print_exception(error, text)  # pyright: ignore[reportAttributeAccessIssue, reportArgumentType]
+        return text.getvalue().encode()[-MAX_MESSAGE:]  # pyright: ignore[reportAttributeAccessIssue]
     except (ImportError, AttributeError, MemoryError):
         return repr(error).encode()

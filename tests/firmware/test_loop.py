@@ -112,7 +112,7 @@ class Bench:
             self.at_prompt = False
             self.boot()
         else:
-            self.board.outgoing += data + PROMPT
+            self.board.outgoing += (b"MPY: soft reboot" if 4 in data else data) + PROMPT
 
     def close(self):
         pass
@@ -361,6 +361,7 @@ def test_a_board_without_the_firmware_is_told_apart_from_a_silent_port(bench):
     bench.at_prompt, bench.has_firmware = True, False
     with pytest.raises(StethoError, match="runs MicroPython but not Stetho"):
         Link("bench", opener=bench.open)
+    assert bench.time() < 1
     bench.to_host = lambda _: b""
     with pytest.raises(StethoError, match="No Stetho board answers"):
         Link("bench", opener=bench.open)

@@ -17,7 +17,7 @@ Source = Callable[[Monitor], list[Block]]
 
 def capture(source: Source, recorder: Recorder, total_s: float | None) -> bool:
     """False if it was stopped early. Whatever ends it, the user is told what was saved."""
-    with _stop_requests() as stop, recorder, Monitor(total_s) as monitor:
+    with stop_requests() as stop, recorder, Monitor(total_s) as monitor:
         while not (recorder.is_full or stop.is_set()):
             try:
                 blocks = source(monitor)
@@ -44,7 +44,7 @@ def from_link(link: Link) -> Source:
 
 
 @contextmanager
-def _stop_requests() -> Iterator[Event]:
+def stop_requests() -> Iterator[Event]:
     """Ctrl-C, kill and a closed terminal set a flag, so that none can land in the middle of a write."""
     stop = Event()
     numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]

@@ -9,7 +9,7 @@ import typer
 
 def record(
     output: Annotated[
-        Path, typer.Option("--output", "-o", help="NAME.wav. NAME.ecg.wav and NAME.json go beside it.")
+        Path, typer.Option("--output", "-o", help="NAME.wav; NAME.ecg.wav and NAME.stetho.json go beside it.")
     ],
     port: Annotated[
         str | None, typer.Option(help="The serial port. Without it, the one board plugged in.")

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from stetho.device.events import DeviceEvent, decode_event
 from stetho.device.frames import Data, Frame, Health, parse_data, parse_health
 from stetho.device.samples import ECG_FULL_SCALE, SOUND_FULL_SCALE
+from stetho.recording import Samples
 from stetho_dsp import protocol
 from stetho_dsp.rates import TICK_RATE_HZ
 from stetho_firmware.board import FAULT_ECG, FAULT_ECG_TIMING, FAULT_MICROPHONE
@@ -37,8 +37,8 @@ class Block:
     """Sound and ECG of the same stretch of time. Full scale is 1; a tick is one ECG sample."""
 
     start_tick: int
-    sound: NDArray[np.float32]
-    ecg: NDArray[np.float32]
+    sound: Samples
+    ecg: Samples
     leads_on: bool
     events: tuple[DeviceEvent, ...] = ()
     """Decided by the end of this block. Their times count from the start of the stream."""

@@ -14,6 +14,7 @@ from stetho_dsp.protocol_commands import encode_command
 POLL_S = 0.05
 _BAUD = 115200
 _PROMPT = b"\n>>> "
+_REBOOT = b"soft reboot"
 
 Opener = Callable[[str], serial.Serial]
 
@@ -30,6 +31,8 @@ class Connection:
         self._opener = opener
         self._decoder = FrameDecoder()
         self._tail = b""
+        self.has_rebooted = False
+        """MicroPython has announced a soft reset."""
         self.received_bytes = 0
         try:
             self._serial: serial.Serial | None = opener(port)
@@ -49,7 +52,7 @@ class Connection:
     @property
     def at_prompt(self) -> bool:
         """The last thing heard was MicroPython's prompt."""
-        return self._tail == _PROMPT
+        return self._tail.endswith(_PROMPT)
 
     def reopen(self) -> None:
         if not self.is_gone:
@@ -84,7 +87,8 @@ class Connection:
         except OSError:
             self.close()
         self.received_bytes += len(data)
-        self._tail = (self._tail + data[-len(_PROMPT) :])[-len(_PROMPT) :]
+        self.has_rebooted |= _REBOOT in self._tail + data
+        self._tail = (self._tail + data)[-len(_REBOOT) :]
         return self._decoder.feed(data)
 
 

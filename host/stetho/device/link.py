@@ -160,6 +160,8 @@ class Link:
             for frame in self._checked(self._connection.receive()):
                 if frame.kind == protocol.INFO and len(frame.payload) >= 3:
                     return parse_info(frame.payload)
+            if self._was_reset and self._connection.has_rebooted and self._connection.at_prompt:
+                break
             self._leave_prompt()
         if self._was_reset:
             raise StethoError(f"{self.port} runs MicroPython but not Stetho's firmware. Run `stetho flash`.")
@@ -171,7 +173,7 @@ class Link:
     def _leave_prompt(self) -> None:
         """mpremote leaves a board at its prompt, and so does a damaged byte that reads as Ctrl-C."""
         if self._connection.at_prompt and not self._was_reset:
-            self._was_reset = True
+            self._was_reset, self._connection.has_rebooted = True, False
             self._connection.write(_LEAVE_PROMPT)
 
     def _checked(self, frames: list[Frame]) -> list[Frame]:

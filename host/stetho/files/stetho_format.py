@@ -1,7 +1,8 @@
-"""Stetho's own recordings: NAME.wav, NAME.ecg.wav and NAME.json. docs/recording.md describes them."""
+"""Stetho's own recordings: NAME.wav, NAME.ecg.wav and NAME.stetho.json. docs/recording.md describes them."""
 
 import json
 import math
+import os
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,6 +15,8 @@ from stetho.recording import SITES, Recording, Signal, Span
 FORMAT = "stetho-recording"
 VERSION = 1
 ECG_SUFFIX = ".ecg.wav"
+# Not plain .json, which `stetho analyze heart.wav --json > heart.json` would overwrite.
+_DESCRIPTION_SUFFIX = ".stetho.json"
 EVENTS_OPENING = '"events": ['
 
 
@@ -26,21 +29,14 @@ class Companions(NamedTuple):
 def companions(path: str | Path) -> Companions:
     """The three files of the recording whose sound is at `path`."""
     path = Path(path)
-    return Companions(path, path.with_name(path.stem + ECG_SUFFIX), path.with_suffix(".json"))
+    return Companions(
+        path, path.with_name(path.stem + ECG_SUFFIX), path.with_name(path.stem + _DESCRIPTION_SUFFIX)
+    )
 
 
 def is_stetho_recording(path: str | Path) -> bool:
     """Whether `path` is a WAV file with a description of ours beside it, even a damaged one."""
-    if Path(path).suffix.lower() != ".wav":
-        return False
-    try:
-        with companions(path).description.open("rb") as file:
-            opening = file.read(64)
-            # We write the format first, but a tool that sorts keys moves it behind the events.
-            file.seek(max(0, file.seek(0, 2) - 2**20))
-            return FORMAT.encode() in (opening + file.read()).replace(b"\0", b"")
-    except OSError:
-        return False
+    return Path(path).suffix.lower() == ".wav" and os.path.isfile(companions(path).description)
 
 
 def read_description(path: str | Path) -> dict[str, Any]:
@@ -54,8 +50,8 @@ def read_description(path: str | Path) -> dict[str, Any]:
             description = _without_torn_events(text, error)
     except (OSError, ValueError) as error:
         raise _damaged(file, str(error)) from error
-    if not isinstance(description, dict) or not isinstance(description.get("version"), int):
-        raise _damaged(file, "it states no version")
+    if not isinstance(description, dict) or not isinstance(description.get("version"), int | float):
+        raise _damaged(file, "it has no version number")
     if description["version"] > VERSION:
         raise StethoError(
             f"{file} is in version {description['version']} of the recording format, and this Stetho reads "
@@ -136,7 +132,7 @@ def _read_signal(path: Path) -> Signal:
         raise StethoError(f"Cannot read {path}: {error.error_string}") from error
     if not len(samples):
         raise StethoError(f"{path} holds no samples.")
-    return Signal(np.ascontiguousarray(samples[:, 0]), rate_hz)
+    return Signal(np.ascontiguousarray(samples[:, 0], np.float32), rate_hz)
 
 
 def _decode(data: bytes) -> str:

@@ -13,7 +13,7 @@ from stetho.device.blocks import Block
 from stetho.device.events import DeviceEvent
 from stetho.device.playback import NO_BOARD
 from stetho.device.recorder import Recorder
-from stetho.files.stetho_format import companions, is_stetho_recording, read_description
+from stetho.files.stetho_format import companions, read_description
 from stetho.recording import Span
 
 SOUND = (np.random.default_rng(0).integers(-(2**23), 2**23, 40000) / 2**23).astype(np.float32)
@@ -177,7 +177,12 @@ def test_a_description_saved_by_an_editor_is_read(path, encoding):
     assert stetho.read(path).site == "aortic"
 
 
-def test_another_programs_json_is_not_taken_for_ours(path):
-    companions(record(path)).description.write_text('{"artist": "Laennec"}')
-    assert not is_stetho_recording(path)
-    assert not stetho.read(path).from_device
+def test_results_saved_under_the_recordings_name_do_it_no_harm(path):
+    record(path).with_suffix(".json").write_text('{"heart_rate_bpm": 60}')
+    assert stetho.read(path).from_device
+
+
+def test_an_empty_description_is_not_taken_to_mean_no_gaps(path):
+    companions(record(path)).description.write_text("")
+    with pytest.raises(StethoError, match="cannot be used"):
+        stetho.read(path)

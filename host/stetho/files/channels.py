@@ -102,15 +102,14 @@ class _Collector:
         samples = np.array(samples) if valid.all() else self._filled(samples, valid)
         self._last = samples[-1]
         self._frames += len(samples)
-        self._parts.append(self._shrinker.push(samples) if self._shrinker else samples)
-        if not self._shrinker and self._frames > self._long_frames:
-            self._shrinker = _Shrinker(self._rate_hz)
-            self._parts = [self._shrinker.push(part) for part in self._parts]
+        self._parts.append(samples)
+        if self._frames > self._long_frames:
+            self._shrinker = self._shrinker or _Shrinker(self._rate_hz)
+            while self._parts:
+                self._shrinker.push(self._parts.pop(0))
 
     def finish(self, name: str) -> Channel:
-        if self._shrinker:
-            self._parts.append(self._shrinker.flush())
-        samples = np.concatenate(self._parts)
+        samples = self._shrinker.finish() if self._shrinker else np.concatenate(self._parts)
         self._parts = []
         _fit_full_scale(samples)
         rate_hz = self._shrinker.rate_hz if self._shrinker else self._rate_hz
@@ -153,24 +152,29 @@ class _Shrinker:
         # SciPy's filter reaches 10 output samples to either side. Cuts fall where both rates have a sample.
         self._margin = self._down * math.ceil(11 / self._up)
         self._waiting: Samples | None = None
+        self._result = bytearray()  # grows in place, where joining arrays would need twice the memory
 
-    def push(self, samples: Samples) -> Samples:
+    def push(self, samples: Samples) -> None:
         if self._up == self._down:
-            return samples.astype(np.float32)
+            self._keep(samples)
+            return
         before = np.full(self._margin, samples[0]) if self._waiting is None else self._waiting
         waiting = np.concatenate((before, samples))
         count = max(0, len(waiting) - 2 * self._margin) // self._down * self._down
         self._waiting = waiting[count:]
-        return self._resampled(waiting, count)
+        self._keep(self._resampled(waiting, count))
 
-    def flush(self) -> Samples:
-        if self._waiting is None:
-            return np.empty(0, np.float32)
-        return self._resampled(self._waiting, len(self._waiting) - self._margin)
+    def finish(self) -> Samples:
+        if self._waiting is not None:
+            self._keep(self._resampled(self._waiting, len(self._waiting) - self._margin))
+        return np.frombuffer(self._result, np.float32)
+
+    def _keep(self, samples: Samples) -> None:
+        self._result += samples.astype(np.float32).tobytes()
 
     def _resampled(self, samples: Samples, count: int) -> Samples:
         from scipy.signal import resample_poly
 
         first = self._margin * self._up // self._down
         resampled = resample_poly(samples, self._up, self._down, padtype="edge")
-        return resampled[first : first + math.ceil(count * self._up / self._down)].astype(np.float32)
+        return resampled[first : first + math.ceil(count * self._up / self._down)]

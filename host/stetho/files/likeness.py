@@ -23,10 +23,14 @@ def is_same_sound(one: Signal, other: Signal) -> bool:
 
 
 def is_steady(signal: Signal) -> bool:
-    """Whether it is as even as hiss. Gaussian noise has a kurtosis of 3, and beats raise that."""
-    squares = np.fft.irfft(_band(signal, *_SOUND_BAND_HZ)) ** 2
+    """Whether it has neither heart sounds nor QRS complexes. Beats raise the kurtosis above hiss's 3."""
+    return _kurtosis(signal, _SOUND_BAND_HZ) <= 4 and _kurtosis(signal, (5, 40)) <= 5
+
+
+def _kurtosis(signal: Signal, band_hz: tuple[float, float]) -> float:
+    squares = np.fft.irfft(_band(signal, *band_hz)) ** 2
     middle = squares[len(squares) * 2 // 5 : len(squares) * 3 // 5 + 1]  # where the window is flat
-    return bool(np.mean(middle**2) <= 4 * np.mean(middle) ** 2)
+    return float(np.mean((middle / (middle.mean() or 1)) ** 2))
 
 
 def slowness(signal: Signal) -> float:

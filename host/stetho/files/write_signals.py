@@ -1,7 +1,7 @@
 """Writes a recording's sound and ECG for other programs, as two channels at one rate."""
 
+import os
 import re
-import shutil
 import tempfile
 import unicodedata
 from pathlib import Path
@@ -42,7 +42,7 @@ def write_text_signal(path: Path, recording: Recording) -> None:
 
 
 def record_name(text: str) -> str:
-    """WFDB allows ASCII letters, digits, - and _. Any other letter becomes its code point, to stay distinct."""
+    """WFDB allows ASCII letters, digits, - and _. Other letters become code points, to stay distinct."""
     bare = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
     return _NOT_IN_RECORD_NAME.sub(lambda c: "_" if c[0].isascii() else f"u{ord(c[0]):04x}", bare)[:200]
 
@@ -59,22 +59,25 @@ def write_wfdb(header: Path, recording: Recording) -> None:
         np.rint(frames * _FULL_SCALE).clip(1 - _FULL_SCALE, _FULL_SCALE - 1), nan=-_FULL_SCALE
     )
     each = len(names)
-    with replacing(header) as header_draft, replacing(header.with_suffix(".dat")) as data_draft:
-        with tempfile.TemporaryDirectory(dir=header.parent, prefix=".stetho-") as scratch:
-            wfdb.wrsamp(
-                header.stem,
-                rate_hz,
-                units=["NU"] * each,
-                sig_name=["PCG" if name == "sound" else "ECG" for name in names],
-                d_signal=counts.astype(np.int32),
-                fmt=["24"] * each,
-                adc_gain=[_FULL_SCALE] * each,
-                baseline=[0] * each,
-                comments=[f"Site: {recording.site}"],
-                write_dir=scratch,
-            )
-            shutil.move(Path(scratch, f"{header.stem}.dat"), data_draft)
-            shutil.move(Path(scratch, f"{header.stem}.hea"), header_draft)
+    with (
+        replacing(header) as header_draft,
+        replacing(header.with_suffix(".dat")) as data_draft,
+        tempfile.TemporaryDirectory(dir=header.parent, prefix=".stetho-") as scratch,
+    ):
+        wfdb.wrsamp(
+            header.stem,
+            rate_hz,
+            units=["NU"] * each,
+            sig_name=["PCG" if name == "sound" else "ECG" for name in names],
+            d_signal=counts.astype(np.int32),
+            fmt=["24"] * each,
+            adc_gain=[_FULL_SCALE] * each,
+            baseline=[0] * each,
+            comments=[f"Site: {recording.site}"],
+            write_dir=scratch,
+        )
+        os.replace(Path(scratch, f"{header.stem}.dat"), data_draft)
+        os.replace(Path(scratch, f"{header.stem}.hea"), header_draft)
 
 
 def _frames(recording: Recording, mark_gaps: bool) -> tuple[list[str], int, Samples]:

@@ -24,7 +24,7 @@ from stetho_dsp.rates import BLOCK_TICKS, TICK_RATE_HZ
 from stetho_firmware import simulator_signal
 
 # What needs 64 kB on a board needs more here, where pointers and heap blocks are twice the size.
-HEAP_BYTES = 96 * 1024
+HEAP_BYTES = 128 * 1024
 
 _MISHAPS = {
     "overflow": simulator_signal.OVERFLOW,
@@ -33,7 +33,8 @@ _MISHAPS = {
     "microphone": simulator_signal.MICROPHONE,
 }
 _KERNELS = Path(__file__).parent / "native" / "x64" / "stetho_kernels.mpy"
-_MAIN = "from stetho_firmware.simulator_board import main; main()"
+# Collecting often while it loads keeps the free heap in one piece.
+_MAIN = "import gc; gc.threshold(2048); from stetho_firmware.simulator_board import main; main()"
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,7 @@ from stetho.measure.short_sounds import find_short_sounds
 from stetho.measure.stretches import measurable
 from stetho.plain import NOT_IN_JSON
 from stetho.recording import Samples, Signal
+from stetho.segment.murmur_shape import Thirds, murmur_shape
 from stetho.segment.types import Cycle, Sound
 
 _LOWEST_RATE_HZ = 900.0
@@ -30,13 +31,15 @@ class Finding(Sound):
     """An `S3`, `S4`, `click`, `systolic murmur` or `diastolic murmur`, timed from the start of S1."""
 
     timing: str
-    """`early-`, `mid-`, `late-` or `holo`, then `systolic` or `diastolic`."""
+    """`early-`, `mid-` or `late-`, then `systolic` or `diastolic`; or `holosystolic`."""
     shape: str | None
     """For a murmur: one of the five shapes."""
     level_db: float
-    """Its peak against the louder of S1 and S2."""
+    """In its own band, against the louder of S1 and S2."""
     share: float
     """Of all the recording's cycles, those in which it was found."""
+    energy_thirds: Thirds | None = None
+    """For a murmur: the shares of its energy in its beginning, middle and end, which give the shape."""
 
 
 @dataclass(frozen=True)
@@ -144,13 +147,7 @@ def _prototype(aligned: AlignedCycles, profile: Profile, found: list[Candidate],
         Sound(0.0, 2 * s1_half / FRAME_RATE_HZ, "S1"),
         Sound(s2_s - s2_half / FRAME_RATE_HZ, s2_s + s2_half / FRAME_RATE_HZ, "S2"),
     ]
-    for one in found:
-        start_s, end_s = times_s[[one.start, one.end - 1]].tolist()
-        level_db, share = (
-            float(loudness_db[one.start : one.end].max()),
-            one.shown.sum() / len(aligned.times_s),
-        )
-        events.append(Finding(start_s, end_s, one.label, one.timing, one.shape, level_db, float(share)))
+    events += [_finding(candidate, times_s, len(aligned.times_s)) for candidate in found]
     return Prototype(
         len(profile.cycles_db),
         (next_s1 - s1) / FRAME_RATE_HZ,
@@ -158,6 +155,19 @@ def _prototype(aligned: AlignedCycles, profile: Profile, found: list[Candidate],
         typical.start_s,
         times_s,
         10 ** (loudness_db / 20),
+    )
+
+
+def _finding(candidate: Candidate, times_s: Samples, cycle_count: int) -> Finding:
+    return Finding(
+        float(times_s[candidate.start]),
+        float(times_s[candidate.end - 1]),
+        candidate.label,
+        candidate.timing,
+        murmur_shape(candidate.energy_thirds) if candidate.energy_thirds else None,
+        candidate.level_db,
+        int(candidate.shown.sum()) / cycle_count,
+        candidate.energy_thirds,
     )
 
 

@@ -1,4 +1,4 @@
-"""Murmurs: sound that lasts, above 90 Hz, in the same part of most cycles."""
+"""Murmurs: sound above 90 Hz that lasts, in the same part of most cycles."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,68 +6,69 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from stetho.measure.bands import HIGH, MIDDLE
+from stetho.measure.bands import FRAME_RATE_HZ, HIGH, LOW, MIDDLE
 from stetho.measure.profile import Candidate, Profile, beyond_chance, frames
 from stetho.recording import Samples
-from stetho.segment.murmur_shape import murmur_shape
+from stetho.segment.murmur_shape import energy_thirds
 
 
 @dataclass(frozen=True)
 class _Rule:
+    """A murmur stays `contrast_db` above the background for `shortest_s`."""
+
     label: str
     shortest_s: float
     contrast_db: float
     standard_errors: float
 
 
-_SYSTOLIC = _Rule("systolic murmur", 0.06, 6.0, 4.0)
-# A diastolic murmur is never innocent and leads to a referral, so it needs more evidence.
+# The ejection of blood makes some sound in most hearts, so systole needs the greater contrast.
+_SYSTOLIC = _Rule("systolic murmur", 0.06, 8.0, 4.0)
+# A diastolic murmur leads to a referral, so it must last longer and be more constant.
 _DIASTOLIC = _Rule("diastolic murmur", 0.12, 6.0, 5.0)
 _FAINTEST_DB = -50.0
+_LEAST_SHARE = 0.7
 _EDGE_ABOVE_FLOOR_DB = 3.0
 _EDGE_BELOW_TOP_DB = 15.0
-_LEAST_SHARE = 0.7
+_AFTER_SOUND_S, _BEFORE_SOUND_S = 0.05, 0.035
+_ECHO_DB_PER_S = -40.0
+_BRIGHTER_DB = 5.0
+_GAP_DB = 6.0
+_EARLY_DIASTOLE_S = 0.11
 
 
 def find_murmurs(profile: Profile, short_sounds: Sequence[Candidate]) -> list[Candidate]:
-    """At most one murmur in systole and one in diastole, each from the band that shows it best."""
-    found = []
-    for rule in (_SYSTOLIC, _DIASTOLIC):
-        in_bands = [_murmur(profile, band, rule, short_sounds) for band in (MIDDLE, HIGH)]
-        if best := max(filter(None, in_bands), key=lambda pair: pair[0], default=None):
-            found.append(best[1])
-    return found
-
-
-def _murmur(
-    profile: Profile, band: int, rule: _Rule, short_sounds: Sequence[Candidate]
-) -> tuple[float, Candidate] | None:
-    """The murmur and the area by which it stands above the background."""
-    before, after = (profile.s1, profile.s2) if rule is _SYSTOLIC else (profile.s2, profile.next_s1)
-    first, last = profile.edge(band, before, 0.05), profile.edge(band, after, -0.035)
-    shortest = frames(rule.shortest_s * profile.pace)
-    if last - first < max(shortest, 3):
-        return None
-    floor_db = profile.floor_db[band]
-    excess_db = _without(short_sounds, profile, band)[first:last] - floor_db
-    start, end = _loudest_run(excess_db)
-    if end - start < max(shortest, 3):
-        return None
-    contrasts_db = np.median(profile.cycles_db[:, band, first + start : first + end], axis=1)
-    contrasts_db = contrasts_db - profile.background_db[:, band]
-    shown = contrasts_db > rule.contrast_db / 2
-    sustained_db = np.sort(excess_db[start:end])[-shortest]
-    if (
-        sustained_db < max(rule.contrast_db, _FAINTEST_DB - floor_db)
-        or shown.mean() < _LEAST_SHARE
-        or not beyond_chance(contrasts_db, rule.standard_errors)
-    ):
-        return None
-    timing = _timing(first + start, first + end, before, after, rule)
-    shape = murmur_shape(10 ** (excess_db[start:end] / 10))
-    return float(excess_db[start:end].sum()), Candidate(
-        rule.label, first + start, first + end, timing, shape, shown
+    """At most one in systole and one in diastole. The high band goes first: heart sounds intrude least there."""
+    found = (
+        _murmur(profile, HIGH, rule, short_sounds) or _murmur(profile, MIDDLE, rule, short_sounds)
+        for rule in (_SYSTOLIC, _DIASTOLIC)
     )
+    return [murmur for murmur in found if murmur]
+
+
+def _murmur(profile: Profile, band: int, rule: _Rule, short_sounds: Sequence[Candidate]) -> Candidate | None:
+    before, after = (profile.s1, profile.s2) if rule is _SYSTOLIC else (profile.s2, profile.next_s1)
+    first, last = profile.edge(band, before, _AFTER_SOUND_S), profile.edge(band, after, -_BEFORE_SOUND_S)
+    shortest = max(3, frames(rule.shortest_s * profile.pace))
+    if last - first < shortest:
+        return None
+    levels_db, floor_db = _without(short_sounds, profile, band), profile.floor_db[band]
+    start, end = (first + at for at in _loudest_run(levels_db[first:last] - floor_db, shortest))
+    run_db = levels_db[start:end]
+    if end - start < shortest or np.sort(run_db)[-shortest] < max(floor_db + rule.contrast_db, _FAINTEST_DB):
+        return None
+    contrasts_db = np.median(profile.cycles_db[:, band, start:end], axis=1) - profile.background_db[:, band]
+    shown = contrasts_db > rule.contrast_db / 2
+    if shown.mean() < _LEAST_SHARE or not beyond_chance(contrasts_db, rule.standard_errors):
+        return None
+    if _is_echo(profile, band, before, slice(start, end)):
+        return None
+    if rule is _SYSTOLIC:
+        timing = _systolic_timing(profile, levels_db, start, end)
+    else:
+        timing = _diastolic_timing(profile, start)
+    level_db = float(np.percentile(run_db, 75))
+    return Candidate(rule.label, start, end, timing, level_db, shown, energy_thirds(10 ** (run_db / 10)))
 
 
 def _without(short_sounds: Sequence[Candidate], profile: Profile, band: int) -> Samples:
@@ -80,18 +81,40 @@ def _without(short_sounds: Sequence[Candidate], profile: Profile, band: int) -> 
     return ndimage.median_filter(levels_db, 5)
 
 
-def _loudest_run(excess_db: Samples) -> tuple[int, int]:
-    above = excess_db > max(_EDGE_ABOVE_FLOOR_DB, excess_db.max() - _EDGE_BELOW_TOP_DB)
+def _loudest_run(excess_db: Samples, shortest: int) -> tuple[int, int]:
+    top_db = np.sort(excess_db)[-shortest // 2]
+    above = excess_db > max(_EDGE_ABOVE_FLOOR_DB, top_db - _EDGE_BELOW_TOP_DB)
     runs = np.flatnonzero(np.diff(above, prepend=False, append=False)).reshape(-1, 2).tolist()
     start, end = max(runs, key=lambda run: excess_db[run[0] : run[1]].sum(), default=(0, 0))
     return start, end
 
 
-def _timing(start: int, end: int, before: int, after: int, rule: _Rule) -> str:
-    """By whether the murmur reaches the heart sound on either side of it."""
-    near = min(0.33 * (after - before), frames(0.13))
-    from_start, to_end = start - before <= near, after - end <= 0.8 * near
-    phase = "systolic" if rule is _SYSTOLIC else "diastolic"
-    if from_start and to_end:
-        return f"holo{phase}"
-    return f"{'early' if from_start else 'late' if to_end else 'mid'}-{phase}"
+def _is_echo(profile: Profile, band: int, sound: int, run: slice) -> bool:
+    """The chest and the sensor ring after a heart sound. That fades, and is no higher in pitch than the sound."""
+    run_db = profile.levels_db[:, run]
+    slope = np.polyfit(np.arange(run_db.shape[1]) / FRAME_RATE_HZ, run_db[band], 1)[0]
+    sound_db = profile.levels_db[:, sound - frames(0.03) : sound + frames(0.045)].max(axis=1)
+    below_db = np.median(run_db, axis=1) - sound_db
+    return bool(slope < _ECHO_DB_PER_S and below_db[band] - below_db[LOW] < _BRIGHTER_DB)
+
+
+def _systolic_timing(profile: Profile, levels_db: Samples, start: int, end: int) -> str:
+    """By whether a gap parts the murmur from S1 and from S2, and by how soon it begins."""
+    loud_db = np.percentile(levels_db[start:end], 75)
+    loud = start + np.flatnonzero(levels_db[start:end] >= loud_db)
+    middle = int(np.median(loud))
+    after_s1, before_s2 = (
+        part.min() < loud_db - _GAP_DB
+        for part in (levels_db[profile.s1 : middle + 1], levels_db[middle : profile.s2 + 1])
+    )
+    if before_s2:
+        return "mid-systolic" if after_s1 else "early-systolic"
+    onset = start + int((levels_db[start:end] >= loud_db - _GAP_DB).argmax())
+    return "late-systolic" if onset - profile.s1 > (profile.s2 - profile.s1) / 3 else "holosystolic"
+
+
+def _diastolic_timing(profile: Profile, start: int) -> str:
+    """By where the murmur begins: with S2, once the mitral valve has opened, or with the atrial beat."""
+    if start - profile.s2 <= frames(_EARLY_DIASTOLE_S * profile.pace):
+        return "early-diastolic"
+    return "mid-diastolic" if start < (profile.s2 + profile.next_s1) / 2 else "late-diastolic"

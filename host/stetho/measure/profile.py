@@ -7,12 +7,14 @@ from scipy import ndimage
 
 from stetho.measure.bands import FRAME_RATE_HZ
 from stetho.recording import Samples
+from stetho.segment.murmur_shape import Thirds
 
 _PEAK_SEARCH_S = 0.045
 _ADULT_SYSTOLE_S = 0.28
 # A valve sound swells and dies away faster than this, and a murmur more slowly.
 _SOUND_SLOPE_DB_PER_S = 110.0
 _SLOPE_OVER_S = 0.035
+_STILL_LOUD_DB = 10.0
 _QUIET_SHARE = 0.2
 
 
@@ -44,17 +46,18 @@ class Profile:
         return min(1.0, (self.s2 - self.s1) / frames(_ADULT_SYSTOLE_S))
 
     def edge(self, band: int, peak: int, least_s: float) -> int:
-        """Where the sound at `peak` has died away: at least `least_s` later or, if that is negative, earlier."""
-        levels_db = self.levels_db[band]
+        """Where the sound at `peak` has died away: at least `least_s` later, or earlier if negative."""
         step = 1 if least_s > 0 else -1
-        reach = step * frames(_SLOPE_OVER_S)
-        at = min(max(peak + frames(least_s * self.pace), 0), len(levels_db) - 1)
-        while (
-            0 <= at + reach < len(levels_db)
-            and levels_db[at] - levels_db[at + reach] > _SOUND_SLOPE_DB_PER_S * _SLOPE_OVER_S
-        ):
-            at += step
-        return at
+        outwards_db = self.levels_db[band, peak::step]
+        over, least = frames(_SLOPE_OVER_S), frames(abs(least_s) * self.pace)
+        steep = outwards_db[:-over] - outwards_db[over:] > _SOUND_SLOPE_DB_PER_S * _SLOPE_OVER_S
+        at = min(least, len(outwards_db) - 1)
+        # A sound of two components is still loud here, and begins to fall only after the second.
+        if outwards_db[at] > outwards_db[0] - _STILL_LOUD_DB and steep[at : at + least // 2].any():
+            at += int(steep[at:].argmax())
+        while at < len(steep) and steep[at]:
+            at += 1
+        return peak + step * at
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,9 +68,10 @@ class Candidate:
     start: int
     end: int
     timing: str
-    shape: str | None
+    level_db: float
     shown: np.ndarray
     """For each cycle, whether it has the event."""
+    energy_thirds: Thirds | None = None
 
 
 def profile_of(cycles_db: Samples, centres: tuple[int, int, int]) -> Profile:

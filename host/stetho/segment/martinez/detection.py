@@ -10,7 +10,7 @@ from scipy.signal import find_peaks
 from stetho.recording import Samples, Span
 from stetho.segment.martinez.envelopes import Envelopes
 from stetho.segment.martinez.parameters import Parameters
-from stetho.segment.murmur_shape import murmur_shape
+from stetho.segment.murmur_shape import energy_thirds, murmur_shape
 
 
 class Points(NamedTuple):
@@ -114,7 +114,7 @@ def _event(envelopes: Envelopes, points: Points, parameters: Parameters) -> Even
         start_s,
         end_s,
         "murmur" if is_murmur else "sound",
-        murmur_shape(envelopes.energy[inside]) if is_murmur else None,
+        murmur_shape(energy_thirds(envelopes.energy[inside])) if is_murmur else None,
         points.a / rate_hz,
         float(envelopes.amplitude[points.a]) / envelopes.top,
         float(envelopes.frequency_hz[inside].sum()) / (points.e + 1 - points.d),

@@ -24,7 +24,7 @@ from stetho_dsp.rates import BLOCK_TICKS, TICK_RATE_HZ
 from stetho_firmware import simulator_signal
 
 # What needs 64 kB on a board needs more here, where pointers and heap blocks are twice the size.
-HEAP_BYTES = 128 * 1024
+HEAP_BYTES = 96 * 1024
 
 _MISHAPS = {
     "overflow": simulator_signal.OVERFLOW,

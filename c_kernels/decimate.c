@@ -6,21 +6,25 @@ void halver_init(halver_state *state) { clear_words(state, sizeof *state / 4); }
 
 /* Q15 taps on 25-bit samples need 41 bits. The low 32 come from sums that wrap; the rest from the same
  * sums over samples without their low 10 bits, which cannot overflow as the taps' sizes add to 46,586. */
-#define TAP(coefficient, pair)                                \
-    sum = (pair);                                             \
-    exact += (uint32_t)sum * (uint32_t)(coefficient);         \
-    coarse += (sum >> 10) * (coefficient)
+#define TAP(i)                                  \
+    sum = x[2 * i] + x[22 - 2 * i], tap = taps[i]; \
+    coarse += (sum >> 10) * tap;                \
+    exact += (uint32_t)sum * (uint32_t)tap
+
+/* The centre tap is one half, and every second one is zero. */
+const int32_t half_band_taps[6] = {-41, 179, -516, 1242, -2898, 10226};
 
 static inline __attribute__((always_inline)) int32_t half_band(const int32_t *x) {
-    uint32_t exact = 1 << 14;
-    int32_t coarse = 0, sum;
-    TAP(16384, x[11]);
-    TAP(10226, x[10] + x[12]);
-    TAP(-2898, x[8] + x[14]);
-    TAP(1242, x[6] + x[16]);
-    TAP(-516, x[4] + x[18]);
-    TAP(179, x[2] + x[20]);
-    TAP(-41, x[0] + x[22]);
+    /* volatile, or the compiler spells out each product in shifts, which takes half as long again. */
+    const volatile int32_t *taps = half_band_taps;
+    uint32_t exact = (uint32_t)(x[11] + 1) << 14;
+    int32_t coarse = x[11] * 16, sum, tap;
+    TAP(0);
+    TAP(1);
+    TAP(2);
+    TAP(3);
+    TAP(4);
+    TAP(5);
     coarse >>= 5;
     return coarse + ((int32_t)(exact - ((uint32_t)coarse << 15)) >> 15);
 }
@@ -43,7 +47,7 @@ static int32_t load(halver_state *state, const int32_t *in, int32_t count, int u
 
 static void keep_history(halver_state *state, int32_t taken) {
     volatile int32_t *line = state->line; /* volatile, or the compiler calls memmove */
-    for (int i = 0; i < HALVER_HISTORY; i++) line[i] = line[i + taken];
+    for (const volatile int32_t *end = line + HALVER_HISTORY; line < end; line++) *line = line[taken];
 }
 
 static __attribute__((noinline)) void filter(const int32_t *line, int32_t *out, int32_t count) {

@@ -31,9 +31,11 @@ static int32_t sigmoid_q11(int32_t x) { return ONE + tanh_q10(x >> 1); }
 static __attribute__((noinline)) void four_sums(const uint8_t *weights, const int32_t *row, int32_t excess,
                                                 int32_t *sums) {
     int32_t a = 0, b = 0, c = 0, d = 0;
-    for (const int32_t *end = row + LABELLER_ROW; row < end; weights += 4) {
-        int32_t x = *row++;
+    for (const int32_t *end = row + LABELLER_ROW; row < end; weights += 8, row += 2) {
+        int32_t x = row[0];
         a += weights[0] * x, b += weights[1] * x, c += weights[2] * x, d += weights[3] * x;
+        x = row[1];
+        a += weights[4] * x, b += weights[5] * x, c += weights[6] * x, d += weights[7] * x;
     }
     sums[0] = (a - excess) >> 5, sums[1] = (b - excess) >> 5, sums[2] = (c - excess) >> 5, sums[3] = (d - excess) >> 5;
 }

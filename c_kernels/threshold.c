@@ -84,10 +84,10 @@ static void estimate_noise(const search *s, int32_t c_tenths, threshold_result *
     out->threshold = out->noise_mean + (int32_t)divide((uint32_t)c_tenths * deviation, 10);
 }
 
-static void keep_peaks_above(search *s, const threshold_result *level) {
+static void drop_noise_peaks(search *s, const threshold_result *level) {
     int32_t kept = 0;
     for (int32_t i = 0; i < s->count; i++) {
-        if (s->envelope[s->peaks[i].at] <= level->threshold) continue;
+        if (s->envelope[s->peaks[i].at] <= level->noise_mean) continue;
         s->peaks[kept].at = s->peaks[i].at;
         s->peaks[kept].interval = s->peaks[i].interval;
         bound_at_level(s, &s->peaks[kept++], level->noise_mean);
@@ -98,6 +98,7 @@ static void keep_peaks_above(search *s, const threshold_result *level) {
 static void gather_events(const search *s, const int32_t *edges, threshold_result *out) {
     for (int32_t i = 0; i < s->count; i++) {
         const peak *p = &s->peaks[i];
+        if (s->envelope[p->at] <= out->threshold) continue;
         threshold_event *event = &out->event[p->interval];
         int32_t start = clamp(p->start, edges[p->interval], p->at), end = clamp(p->end, p->at, edges[p->interval + 1]);
         int first = event->start == event->end;
@@ -116,7 +117,7 @@ void threshold_detect(const uint16_t *envelope, const int32_t *edges, int32_t c_
     for (int settled = 0; !settled && out->iterations < MOST_ITERATIONS;) {
         int32_t before = out->threshold;
         estimate_noise(&s, c_tenths, out);
-        keep_peaks_above(&s, out);
+        drop_noise_peaks(&s, out);
         settled = out->iterations++ > 0 && 25 * magnitude(out->threshold - before) <= before;
     }
     gather_events(&s, edges, out);

@@ -1,9 +1,9 @@
 /* Baranek's iterative threshold (Med Biol Eng Comput 27:449, 1989, section 2) on a mean envelope.
  *
  * The four highest peaks of each interval are candidates. The threshold is the mean plus C standard
- * deviations of all that lies outside the peaks; peaks below it become noise, and the others reach to
- * where the envelope falls to that mean. This repeats until the threshold moves by less than 4%.
- * Values are 16 bits and the sums 64, so no length overflows. */
+ * deviations of all that lies outside the peaks; peaks below that mean become noise, and the others
+ * reach to where the envelope falls to it. This repeats until the threshold moves by less than 4%, and
+ * the peaks above it are the events. Values are 16 bits and the sums 64, so no length overflows. */
 #ifndef STETHO_THRESHOLD_H
 #define STETHO_THRESHOLD_H
 

@@ -51,10 +51,14 @@ class Screening:
         self.reason = None
         if self.cycles >= FEWEST_TO_REFER and self.score >= REFER_SCORE:
             return MURMUR
-        if self.cycles >= FEWEST_TO_CLEAR and 2 * (self._systoles + self._diastoles) >= self._sounds:
+        if self.heard_enough():
             return NO_MURMUR
         self.reason = self._why_repeat()
         return REPEAT
+
+    def heard_enough(self) -> bool:
+        """Whether the examination can support "no murmur found"."""
+        return self.cycles >= FEWEST_TO_CLEAR and 2 * (self._systoles + self._diastoles) >= self._sounds
 
     def _hear(self, kind: int, confidence: int, murmur: int) -> None:
         self._sounds += 1

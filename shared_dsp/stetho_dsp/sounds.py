@@ -10,6 +10,8 @@ _LONG_AGO = 10000
 _SHORTEST_STEPS = 2
 _LONGEST_STEPS = 15
 _SAME_SOUND_TICKS = 110
+_LONGEST_PAUSE_TICKS = 1000
+_RUN_AFTER_NOISE = 4  # noise can pass for one beat, but hardly for two
 _SURE_PERCENT = 45  # enough within a rhythm
 _SURE_ALONE_PERCENT = 70  # needed while no rhythm is being followed
 _MURMUR_STEPS = 15  # a diastolic murmur is loudest early, and a long diastole would dilute it
@@ -23,7 +25,7 @@ class SoundTracker:
     def reset(self) -> None:
         self.since_sound = _LONG_AGO  # ticks from the start of the last sound
         self.start_age = self.centre_age = 0  # of the sound that step() has just reported
-        self._last_kind = 0
+        self._last_kind = self._run = 0  # the run counts sounds that have come in turn
         self._label = NO_HEART
         self._steps = self._sum = self._first = self._last = 0  # of this run of one label
         self._murmur_sum = self._murmur_steps = 0
@@ -58,14 +60,19 @@ class SoundTracker:
         start_age = (LABEL_LAG_STEPS + 1 + self._steps) * STEP_TICKS - (75 - self._first) * STEP_TICKS // 100
         if kind == self._last_kind and self.since_sound - start_age < _SAME_SOUND_TICKS:
             return 0
-        self._outbox.post(kind, start_age, start_age - end_age, confidence, self._murmur_before(kind))
+        alternates = kind != self._last_kind and self.since_sound - start_age < _LONGEST_PAUSE_TICKS
+        self._run = min(self._run + 1, _RUN_AFTER_NOISE) if alternates else 1
+        murmur = self._murmur() if alternates else events.NOT_HEARD
         self._last_kind = kind
         self.since_sound = self.start_age = start_age
         self.centre_age = (start_age + end_age) // 2
         self._murmur_sum = self._murmur_steps = 0
+        if status == events.SOUND_NOISY and self._run < _RUN_AFTER_NOISE:
+            return 0
+        self._outbox.post(kind, start_age, start_age - end_age, confidence, murmur)
         return kind
 
-    def _murmur_before(self, kind: int) -> int:
-        if self._last_kind == kind or not self._last_kind or not self._murmur_steps:
+    def _murmur(self) -> int:
+        if not self._murmur_steps:
             return events.NOT_HEARD
         return max(-32767, min(32767, self._murmur_sum // self._murmur_steps))

@@ -10,7 +10,7 @@ import numpy as np
 from stetho.recording import Recording, Samples
 from stetho.screen.stenosis_inputs import Inputs, measure_inputs
 from stetho.screen.stenosis_model import NONE, STENOSIS
-from stetho.screen.stenosis_training import Case
+from stetho.screen.stenosis_training import METHODS, Case, Method
 from stetho.segment import network
 from tools.datasets import ROOT, Entry, entries
 from tools.stenosis.sensors import CHANGES
@@ -38,6 +38,13 @@ def measured(dataset: str, inputs: Inputs, change: str = "as recorded") -> Measu
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(pickle.dumps(values))
     return list(zip(listed, pickle.loads(path.read_bytes()), strict=True))
+
+
+def training_set(name: str) -> tuple[list[Case], Method]:
+    """What a shipped model is fitted on. The default also hears each subject through random sensors."""
+    method = METHODS["shape" if name == "default" else name]
+    changes = ("as recorded", "random sensor") if name == "default" else ("as recorded",)
+    return [case for change in changes for case in as_cases(measured("bmd", method.inputs, change))], method
 
 
 def as_cases(rows: Measured, name: Callable[[Entry], str] = lambda entry: entry.subject) -> list[Case]:

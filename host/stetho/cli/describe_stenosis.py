@@ -38,8 +38,8 @@ def _verdict(finding: StenosisFinding) -> str:
     if finding.probability is None:
         return f"unknown: {finding.reason}. {_ADVICE.get(finding.reason or '', '')}".strip()
     chance = f"probability {finding.probability:.2f}"
-    if not 0.01 <= finding.probability <= 0.99:
-        chance = "probability over 0.99" if finding.probability > 0.5 else "probability under 0.01"
+    if not 0.05 <= finding.probability <= 0.95:  # a small cohort cannot tell 0.95 from 0.999
+        chance = "probability over 0.95" if finding.probability > 0.5 else "probability under 0.05"
     if finding.verdict == ABSENT:
         return f"no sign of it ({chance}). This does not rule it out in someone with symptoms."
     severity = f", {finding.severity}" if finding.severity else ""

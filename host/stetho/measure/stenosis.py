@@ -1,6 +1,6 @@
 """Voss et al. 2005: some 2,500 parameters of a heart period, from its twelve segments.
 
-A parameter's name gives its series, its band in Hz, its measure and its segment: `stft_172_345_area_ratio_s4`.
+A parameter's name gives its series, band in Hz, measure and segment: `stft_172_345_area_ratio_s4`.
 A band that reaches above `highest_hz` keeps its name and is cut there. The paper's "normalized units" are
 taken to mean a period that peaks at 1.
 """
@@ -83,7 +83,8 @@ def voss_parameter_words(highest_hz: float) -> dict[str, str]:
     ]
     return {
         f"{kind}_{low}_{high}_{measure}_s{number}": (
-            f"{_SERIES_WORDS[kind]} at {low} to {min(high, highest_hz):.0f} Hz: {words} segment {number} ({phase})"
+            f"{_SERIES_WORDS[kind]} at {low} to {min(high, highest_hz):.0f} Hz, "
+            f"{words} segment {number} ({phase})"
         )
         for kind, (low, high) in kinds
         for measure, words in _MEASURES.items()
@@ -109,7 +110,7 @@ def segment_edges_s(cycle: Cycle) -> Samples:
 
 
 def segment_measures(rows: Samples, edges: Sequence[int], rate_hz: float) -> Samples:
-    """By row, measure and segment: area, its share of all the area, sum of differences, and of their sizes."""
+    """By row, measure and segment: area, its share of all, sum of differences, and of their sizes."""
     measures = np.zeros((len(rows), len(_MEASURES), SEGMENTS))
     for at in range(SEGMENTS):
         part = rows[:, edges[at] : edges[at + 1]]

@@ -29,8 +29,8 @@ DECOMPOSITION_BANDS = (
 DECOMPOSITION_MEASURES = ("absolute_value", "energy", "shannon_energy", "shannon_entropy")
 FFT_BANDS = tuple((low, low + width) for width in (25, 50) for low in range(15, 701 - width, width))
 
-# Lengths from 20 to 4410 samples. Table 2's 2205, 639 and 269 Hz are, within 0.3%, the rate over such a length
-# if the 100 steps are equal ratios; equal differences miss them.
+# Lengths from 20 to 4410 samples. If the 100 steps are equal ratios, the rate over a length gives Table 2's
+# 2205, 639 and 269 Hz within 0.3%; equal differences miss them.
 WAVELET_FREQUENCIES_HZ = PAPER_RATE_HZ / np.geomspace(20, 4410, 101)
 _STFT_HOP_S = 100 / PAPER_RATE_HZ
 

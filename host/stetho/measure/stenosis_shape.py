@@ -47,8 +47,13 @@ def systolic_shape(sound: Signal, cycles: Sequence[Cycle]) -> SystolicShape:
         return outline[(first <= _PHASES) & (last >= _PHASES)]
 
     middle, quiet = during(0.38, 0.62).mean(), np.percentile(during(1.2, 1.9), 25)
-    others = (quiet, during(0.1, 0.3).min(), during(0.7, 0.9).min(), during(0.9, 1.15).max())
-    return SystolicShape(*(float(middle - other) for other in others), float(outline.max() - quiet))
+    return SystolicShape(
+        over_diastole_db=float(middle - quiet),
+        over_early_systole_db=float(middle - during(0.1, 0.3).min()),
+        over_late_systole_db=float(middle - during(0.7, 0.9).min()),
+        over_s2_db=float(middle - during(0.9, 1.15).max()),
+        headroom_db=float(outline.max() - quiet),
+    )
 
 
 def _levels_db(stretch: Stretch) -> Samples:

@@ -21,7 +21,7 @@ LOWEST_CUT_HZ = 700.0
 """Below this, Table 2's bands would not all exist."""
 
 _USABLE_SHARE_OF_RATE = 0.45
-_LEAST_HEADROOM_DB = 0.0
+_LEAST_HEADROOM_DB = 6.0  # with less, noise hides the fall of a murmur and a stenosis passes for normal
 _SHAPE_WORDS = {
     "over_diastole_db": "mid-systole above the quiet of diastole, in dB",
     "over_early_systole_db": "rise from just after S1 to mid-systole, in dB",

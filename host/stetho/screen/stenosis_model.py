@@ -44,15 +44,17 @@ class Discriminant:
 
     terms: tuple[Term, ...]
     correlation: tuple[tuple[float, ...], ...]
+    scale: float
+    """Multiplies the log odds. Below 1, it tempers a discriminant that is too sure of itself."""
 
     def weights(self, kept: list[int]) -> Samples:
         """Log odds for each unit by which a kept term exceeds the point midway between its two means."""
-        scales = np.array([self.terms[at].pooled_sd for at in kept])
+        spreads = np.array([self.terms[at].pooled_sd for at in kept])
         within = np.array(self.correlation)[np.ix_(kept, kept)]
-        return np.linalg.solve(within, self._gaps(kept) / scales) / scales
+        return self.scale * np.linalg.solve(within, self._gaps(kept) / spreads) / spreads
 
     def separation(self, kept: list[int]) -> float:
-        """The squared Mahalanobis distance between the groups."""
+        """How far apart the two groups' mean log odds are."""
         return float(self.weights(kept) @ self._gaps(kept)) if kept else 0.0
 
     def _gaps(self, kept: list[int]) -> Samples:
@@ -121,7 +123,8 @@ def _read(path: Path) -> StenosisModel:
             data = json.loads(decode(file.read(_LARGEST_BYTES)))
     except OSError as error:
         raise StethoError(
-            f"Cannot read the model {path}: {error.strerror}. The shipped ones are called {' and '.join(SHIPPED)}."
+            f"Cannot read the model {path}: {error.strerror}. "
+            f"The shipped ones are called {' and '.join(SHIPPED)}."
         ) from error
     except (ValueError, RecursionError) as error:
         raise StethoError(f"The model {path} is not JSON ({error}). `stetho train` writes models.") from error
@@ -179,7 +182,10 @@ def _discriminant(data: Any, inputs: Inputs, sites: tuple[str | None, ...]) -> D
         Term(
             _one_of(term["parameter"], inputs.words, "parameter"),
             _one_of(term["site"], sites, "site"),
-            *(_number(term, key) for key in ("stenosis_mean", "stenosis_sd", "other_mean", "other_sd")),
+            _number(term, "stenosis_mean"),
+            _number(term, "stenosis_sd", 0),
+            _number(term, "other_mean"),
+            _number(term, "other_sd", 0),
             _number(term, "pooled_sd", 1e-150),
         )
         for term in data["terms"]
@@ -188,4 +194,4 @@ def _discriminant(data: Any, inputs: Inputs, sites: tuple[str | None, ...]) -> D
     fits = matrix.shape == (len(terms), len(terms)) and math.isfinite(matrix.sum())
     if not (fits and np.allclose(matrix, matrix.T, atol=1e-6) and np.linalg.eigvalsh(matrix).min() > 1e-9):
         raise ValueError("a correlation matrix is impossible or does not fit its terms")
-    return Discriminant(terms, tuple(map(tuple, matrix.tolist())))
+    return Discriminant(terms, tuple(map(tuple, matrix.tolist())), _number(data, "scale", 1e-6))

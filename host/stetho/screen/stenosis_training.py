@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -54,11 +54,14 @@ class Method:
     """With a number: Bonferroni screening, then stepwise selection. Without: every parameter."""
     shrink: bool
     threshold: float = 0.5
+    by_site_scale: float = 1.0
 
 
 METHODS = {
     "voss": Method(Inputs("voss"), most_parameters=4, shrink=False),
-    "shape": Method(Inputs("shape"), most_parameters=None, shrink=True),
+    # A miss costs more than a referral. Summed over sites, the evidence is too sure: a faint murmur is faint
+    # at all of them.
+    "shape": Method(Inputs("shape"), most_parameters=None, shrink=True, threshold=0.3, by_site_scale=0.5),
 }
 
 
@@ -69,7 +72,7 @@ class NoSurvivorError(StethoError):
 def train(cases: Sequence[Case], method: Method, name: str) -> StenosisModel:
     """Subjects without a usable recording are left out."""
     cases = [case for case in cases if case.values]
-    counts = Counter(case.label for case in cases)
+    counts = Counter({case.subject: case.label for case in cases}.values())
     if counts[STENOSIS] or not (counts[MILD] or counts[ADVANCED]):
         questions = [(STENOSIS, cases, [case.label != NONE for case in cases])]
     else:
@@ -136,7 +139,8 @@ def _by_site(
     missing = np.full(len(method.inputs.words), np.nan)
     values = np.array([np.concatenate([case.values.get(site, missing) for site in sites]) for case in cases])
     chosen = _select(values, positive, method)
-    return _discriminant([columns[at] for at in chosen], values[:, chosen], positive, method)
+    fitted = _discriminant([columns[at] for at in chosen], values[:, chosen], positive, method)
+    return replace(fitted, scale=method.by_site_scale)
 
 
 def _any_site(cases: Sequence[Case], positive: Flags, _: Sequence[str], method: Method) -> Discriminant:
@@ -172,4 +176,4 @@ def _discriminant(columns: list[Column], values: Samples, positive: Flags, metho
         Term(name, site, *row)
         for (site, name), row in zip(columns, np.array(numbers).T.tolist(), strict=True)
     )
-    return Discriminant(terms, tuple(map(tuple, statistics.correlation(groups, method.shrink).tolist())))
+    return Discriminant(terms, tuple(map(tuple, statistics.correlation(groups, method.shrink).tolist())), 1.0)

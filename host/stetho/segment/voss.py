@@ -4,8 +4,9 @@ Departures from the paper, in both parameter sets:
 
 - It names no wavelet and no smoothing for the Shannon energy: Daubechies 6 and 20 ms, after Liang et al.
 - Total STFT power is taken below 689 Hz, so that it means the same at every sample rate.
+- An R peak without a successor gets a period of the usual length.
 - It finds moments, not durations: a sound gets a typical length around its moment.
-- It leaves out disturbed periods by ear. Here a period that is far louder than the others is left out.
+- It leaves out disturbed periods by ear. Here it is those that are clipped or far louder than the rest.
 
 `ADAPTED` also removes rumble, and moves both windows to where this recording's sounds lie on average.
 """
@@ -20,9 +21,11 @@ from scipy.special import xlogy
 from stetho.filters import band_pass, resample
 from stetho.recording import Recording, Samples, Signal, Span
 from stetho.segment.cycles import LONGEST_CYCLE_S, SHORTEST_CYCLE_S, heart_rate_from, touches
+from stetho.segment.quality import unclipped
 from stetho.segment.r_wave import require_r_peaks
 from stetho.segment.representative import MOST_CYCLES, representative_cycle, spread
 from stetho.segment.types import (
+    CLIPPED,
     NO_HEARTBEAT,
     NO_SIGNAL,
     TOO_NOISY,
@@ -94,8 +97,9 @@ def segment(recording: Recording, parameters: VossParameters = ADAPTED) -> Segme
     windows = _windows(typical, period_s, parameters)
     beats = [_beat(low, power, period, windows, parameters.agreement_s) for period in periods]
     sounds = tuple(s for beat in beats for s in beat if s and not touches(recording.gaps, s.start_s, s.end_s))
-    cycles = _accepted(recording, periods, beats, power, set(r_peaks_s))
-    quality = _quality(typical, len(periods), len(cycles))
+    accepted = _accepted(recording, periods, beats, power, set(r_peaks_s))
+    cycles = unclipped(sound, accepted)
+    quality = _quality(typical, len(periods), len(accepted), len(cycles))
     chosen = representative_cycle(sound, cycles) if quality.usable else (None, None)
     details = VossDetails(*windows, len(periods), *chosen)
     return Segmentation(sounds, cycles, heart_rate_bpm, quality, r_peaks_s, details=details)
@@ -202,10 +206,13 @@ def _accepted(
     return tuple(cycles)
 
 
-def _quality(typical: Samples, periods: int, cycles: int) -> Quality:
+def _quality(typical: Samples, periods: int, accepted: int, intact: int) -> Quality:
     if periods <= _FEWEST_CYCLES + 1:
         return Quality(False, TOO_SHORT)
     # The median of few periods of noise is still rough.
     if typical.max() <= (_LEAST_CONTRAST + 4 / periods) * np.median(typical):
         return Quality(False, NO_HEARTBEAT)
-    return Quality(True) if cycles >= max(_FEWEST_CYCLES, periods / 5) else Quality(False, TOO_NOISY)
+    enough = max(_FEWEST_CYCLES, periods / 5)
+    if intact >= enough:
+        return Quality(True)
+    return Quality(False, CLIPPED if accepted >= enough else TOO_NOISY)

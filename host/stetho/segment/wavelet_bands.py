@@ -14,7 +14,7 @@ _WAVELET = "db6"
 
 
 def wavelet_band(sound: Signal, low_hz: float, high_hz: float) -> Samples:
-    """The sound rebuilt from the octaves between two edges. The rate must be PAPER_RATE_HZ over a power of 2."""
+    """Rebuilt from the octaves between two edges. The rate must be PAPER_RATE_HZ over a power of 2."""
     import pywt
 
     def halvings(edge_hz: float) -> int:

@@ -1,0 +1,31 @@
+"""Fit the shipped stenosis models, or print the tables of docs/methods/voss.md."""
+
+import argparse
+
+from stetho.screen.stenosis_model import SHIPPED, model_json
+from stetho.screen.stenosis_training import train
+from tools.stenosis import tables
+from tools.stenosis.cohort import training_set
+
+
+def fit() -> None:
+    for name, path in SHIPPED.items():
+        path.write_text(model_json(train(*training_set(name), name)), encoding="utf-8")
+        print(f"Wrote {path}")
+
+
+JOBS = {
+    "fit": fit,
+    "sounds": tables.sounds,
+    "candidates": tables.candidates,
+    "sites": tables.sites,
+    "sensors": tables.sensors,
+    "elsewhere": tables.elsewhere,
+    "table-3": tables.table_3,
+}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(prog="python -m tools.stenosis", description=__doc__)
+    parser.add_argument("jobs", nargs="+", choices=JOBS)
+    for job in parser.parse_args().jobs:
+        JOBS[job]()

@@ -8,8 +8,10 @@ from stetho_firmware.board import FAULT_ECG, FAULT_ECG_TIMING
 from stetho_firmware.esp32_ecg import Ecg
 from stetho_firmware.esp32_microphone import BUFFER_TICKS, Microphone
 from stetho_firmware.esp32_uart import PacedWriter
-from stetho_firmware.sensor_board import ECG_DELAY_US, SensorBoard
+from stetho_firmware.sensor_board import SensorBoard
 
+# As much as the decimator delays the streamed sound.
+_ECG_DELAY_US = 1875
 _POLL_US = 400
 _POLLS = 50
 _MOST_JITTER_US = 2000
@@ -65,7 +67,7 @@ class Esp32Board(SensorBoard):
             if microphone.read(words):
                 self._lost += microphone.lost_ticks
                 if self._ecg:
-                    self._fetch_ecg(self._ecg, time.ticks_add(microphone.began_us, -ECG_DELAY_US), ecg)
+                    self._fetch_ecg(self._ecg, time.ticks_add(microphone.began_us, -_ECG_DELAY_US), ecg)
                 self._writer.pump()
                 return BUFFER_TICKS
             self._wait(_POLL_US)

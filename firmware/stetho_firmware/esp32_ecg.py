@@ -15,7 +15,7 @@ _DEAD_US = 100_000
 
 class Ecg:
     def __init__(self, pin: int) -> None:
-        self._converter = ADC(Pin(pin), atten=ADC.ATTN_11DB)
+        self._converter = ADC(Pin(pin), atten=ADC.ATTN_11DB)  # pyright: ignore[reportCallIssue]
         # Written by the timer's callback, which runs between any two bytecodes of the rest.
         self._times = array("i", (time.ticks_us() for _ in range(_MASK + 1)))
         self._values = array("H", (0x8000 for _ in range(_MASK + 1)))
@@ -52,6 +52,6 @@ class Ecg:
         self.jitter_us = max(self.jitter_us, min(abs(since), abs(until), _DEAD_US))
         value = self._values[before]
         if since <= 0 or until < 0 or since + until > _DEAD_US:
-            return value
+            return value if abs(since) < abs(until) else self._values[after]
         share = (since << 8) // (since + until)
         return value + ((self._values[after] - value) * share >> 8)

@@ -63,7 +63,7 @@ class Microphone:
             if self._place(time.ticks_us(), size == 4 * BUFFER_WORDS):
                 break
         if self._halve:
-            I2S.shift(buf=words, bits=32, shift=-1)
+            I2S.shift(buf=words, bits=32, shift=-1)  # pyright: ignore[reportCallIssue]
         return True
 
     def _place(self, now_us: int, whole: bool) -> bool:

@@ -9,8 +9,8 @@ from stetho_firmware.board import FAULT_MICROPHONE, Board
 TICKS = 15 * TICK_RATE_HZ
 _MOST_LOST_TICKS = TICK_RATE_HZ
 
-UNPLUGGED = "No microphone"
-FAULT = "Device fault"
+UNPLUGGED = "no microphone"
+FAULT = "device fault"
 _VERDICTS = {NO_MURMUR: "no murmur found", MURMUR: "murmur: refer", REPEAT: "repeat"}
 
 

@@ -7,10 +7,10 @@ from stetho_dsp.detector import Detector
 from stetho_dsp.screening import MURMUR, NO_MURMUR, REPEAT
 from stetho_firmware import controls
 from stetho_firmware.board import FAULT_MICROPHONE, Board
-from stetho_firmware.examination import TICKS, UNPLUGGED, Examination, Result
+from stetho_firmware.examination import TICKS, Examination, Result
 from stetho_firmware.hook import Hook
 from stetho_firmware.results import Results
-from stetho_firmware.screens import SIGNALS, Screens
+from stetho_firmware.screens import SIGNALS, UNPLUGGED, Screens
 from stetho_firmware.ssd1306 import WIDTH, Display
 
 _BEAT_MS = 100

@@ -20,7 +20,8 @@ from stetho_firmware.sensor_board import SensorBoard
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    ptr16 = ptr32 = array | memoryview
+    ptr16 = array | memoryview
+    ptr32 = array | memoryview
 
 _RING_TICKS = const(128)
 _WORD_MASK = const(_RING_TICKS * 32 - 1)
@@ -73,7 +74,7 @@ class Rp2040Board(SensorBoard):
         super().__init__("RP2040", settings)
         self._sound = Ring("i", _RING_TICKS * WORDS_PER_TICK, _PIO0_RXF0, _PIO0_RX0_REQUEST)
         self._ecg = Ring("h", _RING_TICKS * _CONVERSIONS_PER_TICK, _ADC_FIFO, _ADC_REQUEST)
-        self._machine = rp2.StateMachine(0)
+        self._machine = rp2.StateMachine(0)  # pyright: ignore[reportCallIssue]
 
     def _begin(self) -> None:
         settings = self.settings
@@ -139,7 +140,8 @@ class Rp2040Board(SensorBoard):
         self._next_word = (self._next_word + ticks * WORDS_PER_TICK) & (PERIOD - 1)
 
     def _fetch_ecg(self, ecg: array, ticks: int) -> None:
-        # The conversions of the tick before, whose middle lies ECG_DELAY_US back.
+        # The conversions of the tick before, whose middle lies 1.125 ms back: the decimator delays the
+        # streamed sound by 1.875 ms at 4 kHz and by 0.625 ms at 8 kHz.
         first = (self._next_word // WORDS_PER_TICK - 1) * _CONVERSIONS_PER_TICK
         _average_conversions(self._ecg.items, first & _CONVERSION_MASK, ecg, ticks)
         # The converter must keep step with the microphone, to within a tick.

@@ -14,7 +14,7 @@ STEPS_PER_WORD = 128
 
 
 @rp2.asm_pio(
-    sideset_init=(rp2.PIO.OUT_LOW, rp2.PIO.OUT_HIGH),
+    sideset_init=(rp2.PIO.OUT_LOW, rp2.PIO.OUT_HIGH),  # pyright: ignore[reportArgumentType]
     in_shiftdir=rp2.PIO.SHIFT_LEFT,
     autopush=True,
     push_thresh=32,

@@ -1,5 +1,8 @@
 """A DMA channel that fills a ring from a peripheral for ever, with no help from the processor."""
 
+# The stubs lack the attributes of rp2.DMA.
+# pyright: reportAttributeAccessIssue=false
+
 from array import array
 
 import rp2

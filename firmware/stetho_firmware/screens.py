@@ -2,12 +2,14 @@
 
 import framebuf
 
-from stetho_dsp import events
+from stetho_dsp import events, screening
+from stetho_firmware import examination
 from stetho_firmware.ssd1306 import WIDTH, Display
 
 _DIGITS = tuple("0123456789")
 _HEART = b"\x1e\x3f\x7f\xfe\xfe\x7f\x3f\x1e"
 
+UNPLUGGED = "No microphone"
 SIGNALS = {
     events.SOUND_SEARCHING: "Hold still",
     events.SOUND_GOOD: "Signal good",
@@ -15,6 +17,17 @@ SIGNALS = {
     events.SOUND_CLIPPED: "Too loud",
     events.SOUND_NOISY: "Too noisy",
 }
+# Why an examination must be repeated, and what to do about it.
+_ADVICE = {
+    screening.NO_SIGNAL: ("No sound", "Check contact"),
+    screening.NO_HEARTBEAT: ("No heartbeat", "Try another spot"),
+    screening.TOO_NOISY: ("Too noisy", "Keep still"),
+    screening.CLIPPED: ("Too loud", "Press less"),
+    screening.TOO_SHORT: ("Too few beats", "Keep in place"),
+    examination.UNPLUGGED: (UNPLUGGED, "Check its wires"),
+    examination.FAULT: ("Device fault", "Switch off, on"),
+}
+_NO_ADVICE = ("", "")
 
 
 class Screens:
@@ -86,12 +99,14 @@ class Screens:
 
     def result(self, headline: "tuple[str, ...]", reason: "str | None") -> None:
         self._erase(0, 0, WIDTH, 64)
-        y = 24 - 8 * len(headline) - (8 if reason else 0)
+        y = 0 if reason else 24 - 8 * len(headline)
         for word in headline:
             self._large(word, WIDTH // 2 - 8 * len(word), y)
             y += 16
         if reason:
-            self._line(reason, y + 6)
+            cause, cure = _ADVICE.get(reason, _NO_ADVICE)
+            self._line(cause or reason, 24)
+            self._line(cure, 36)
 
     def footer(self, number: int, per_minute: int, warning: "str | None") -> None:
         self._line(warning or "", 48)

@@ -21,10 +21,6 @@ _STUCK_TICKS = 100
 # A loose lead makes the pins chatter.
 _LEADS_STEADY_TICKS = 100
 
-# The streamed sound lags the microphone by 1.875 ms at 4 kHz and 0.625 ms at 8 kHz. Drivers delay
-# the ECG by this much, which serves both.
-ECG_DELAY_US = 1125
-
 
 @micropython.viper
 def _all_alike(words: ptr32, count: int) -> bool:

@@ -1,5 +1,6 @@
 """Puts the firmware together on a real board. main.py calls `run`."""
 
+import gc
 import os
 
 from machine import I2C, Pin
@@ -52,6 +53,7 @@ def assemble() -> "tuple[SerialBoard, Loop]":
 
 def run() -> None:
     board, loop = assemble()
+    gc.threshold(-1)  # which main.py set for loading
     try:
         loop.run()
     finally:

@@ -35,7 +35,6 @@ def create(path):
             pass
         end = path.find('/', end + 1)
     return open('stetho.tmp', 'wb')
-os.chdir('/')
 """
 
 

@@ -16,7 +16,14 @@ from stetho.device.settings import Settings, checked, parse_settings
 from stetho.errors import StethoError
 from stetho_firmware import config
 
-MAIN = b"from stetho_firmware.start import run\n\nrun()\n"
+MAIN = b"""\
+import gc
+
+gc.threshold(4096)  # while loading, so that garbage does not leave the heap in small pieces
+from stetho_firmware.start import run
+
+run()
+"""
 _OLDEST_MICROPYTHON = (1, 24)
 _NATIVE = Path(__file__).parent / "native"
 _ARCHITECTURES = {4: "armv6m", 10: "xtensawin"}
@@ -88,7 +95,7 @@ def install_firmware(
     with Repl(port) as repl:
         repl.run("import os, sys")
         facts = "os.uname().machine, sys.implementation.version[:3], getattr(sys.implementation, '_mpy', 0)"
-        target = identify(*repl.value(f"({facts})"))
+        target = identify(*repl.value(facts))
         board = BoardFiles(repl)
         files = firmware_files(target) | _settings_file(board, target.chip, settings, changes or {})
         wanted = _differing(board, files)

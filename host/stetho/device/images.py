@@ -71,7 +71,7 @@ def _install_uf2(content: bytes, port: str | None) -> str:
     drives = _wait_for(ports.bootloader_drives)
     if len(drives) != 1:
         raise StethoError(
-            f"{'Several' if drives else 'No'} RPI-RP2 drives found. Plug in one Pico while you hold its BOOTSEL "
+            f"Found {len(drives)} RPI-RP2 drives. Plug in one Pico while you hold its BOOTSEL "
             "button, open its drive if the system does not, and run the command again without --port."
         )
     others = {board.port for board in ports.list_boards()}

@@ -75,4 +75,4 @@ class Repl:
         return output.decode()
 
     def value(self, expression: str) -> Any:
-        return ast.literal_eval(self.run(f"print(repr({expression}))").strip())
+        return ast.literal_eval(self.run(f"print(repr(({expression})))").strip())

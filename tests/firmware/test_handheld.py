@@ -1,0 +1,111 @@
+"""The handheld examination and its log: the whole firmware, on the stand-in ESP32."""
+
+import numpy as np
+import pytest
+
+from stetho.device.exam_log import parse_log
+from stetho.device.simulator import why_no_simulator
+from stetho.synthetic import synthetic_heart
+from tests.firmware.esp32_rig import press, run, shows
+
+
+@pytest.fixture(autouse=True)
+def interpreter(need):
+    need(why_no_simulator() is None, "the MicroPython interpreter")
+
+
+def heart(murmur=None):
+    return synthetic_heart(20, 72, murmur).recording
+
+
+def flashes_ms(ran, start_s, end_s):
+    """How long each flash of the LED lasted, to the nearest 100 ms."""
+    pairs = zip(ran.led_ms[::2], ran.led_ms[1::2], strict=False)
+    return [round(off - on, -2) for on, off in pairs if start_s <= on / 1000 < end_s]
+
+
+@pytest.mark.parametrize(
+    ("recording", "result", "words", "flashes"),
+    [
+        (heart(), "no murmur found", ["NO", "MURMUR", "FOUND", "/min"], [1800] * 2),
+        (heart("holosystolic"), "murmur: refer", ["MURMUR:", "REFER"], [100] * 20),
+        (None, "repeat", ["REPEAT"], [200] * 4),
+    ],
+)
+def test_each_result_is_shown_by_led_and_display_and_logged(tmp_path, recording, result, words, flashes):
+    ran = run(tmp_path, 24, [*press(0.2), (17, "look")], recording)
+    assert [(logged.number, logged.result) for logged in ran.results()] == [(1, result)]
+    assert all(shows(ran.screens[0], word) for word in [*words, "#1"])
+    assert not shows(ran.screens[0], "saved")
+    assert flashes_ms(ran, 17.05, 21.05) == flashes
+    if recording:
+        assert ran.results()[0].heart_rate_bpm == pytest.approx(72, abs=3)
+    else:
+        assert ran.results()[0].heart_rate_bpm is None
+        assert flashes_ms(ran, 0, 15) == []
+
+
+def test_beats_rate_and_signal_are_shown_without_allocating(tmp_path):
+    looks = [(0.15, "look"), (10, "look")]
+    ran = run(tmp_path, 15, [*press(0.2), *looks, (1, "heap_locked", True)], heart())
+    assert shows(ran.screens[0], "Press the button")
+    assert shows(ran.screens[1], "Signal good") and shows(ran.screens[1], "ECG")
+    assert any(shows(ran.screens[1], str(rate)) for rate in range(70, 75))
+    beats = np.array(ran.led_ms[::2])
+    assert len(beats) >= 14
+    assert np.median(np.diff(beats)) == pytest.approx(833, abs=30)
+
+
+def test_a_second_press_cancels(tmp_path):
+    ran = run(tmp_path, 17, [*press(0.2), *press(3), (17, "look")], heart())
+    assert ran.results() == ()
+    assert shows(ran.screens[0], "Press the button")
+
+
+@pytest.mark.parametrize(
+    ("trouble", "reason"),
+    [
+        ([(12, "microphone_plugged", False), (12.5, "microphone_plugged", True)], "no microphone"),
+        ([(12, "stall_ms", 1500)], "device fault"),
+        ([(time_s, "kill_bus") for time_s in range(2, 36, 6)], "device fault"),
+    ],
+)
+def test_an_examination_that_the_device_spoiled_is_never_a_clear_result(tmp_path, trouble, reason):
+    ran = run(tmp_path, 37, [*press(0.2), *trouble], heart())
+    assert [(logged.result, logged.reason) for logged in ran.results()] == [("repeat", reason)]
+
+
+def test_a_display_that_falls_off_costs_nothing_else(tmp_path):
+    ran = run(tmp_path, 17, [*press(0.2), (3, "display_plugged", False)], heart())
+    assert ran.results()[0].result == "no murmur found"
+
+
+def test_a_result_made_during_a_recording_is_saved_after_it(tmp_path):
+    actions = [
+        (0.1, "start"),
+        *press(1),
+        (0.9, "heap_locked", True),
+        (17.5, "look"),
+        (18, "heap_locked", False),
+    ]
+    ran = run(tmp_path, 18, actions, heart())
+    assert (ran.errors, ran.gaps(), ran.results()) == ([], [], ())
+    assert shows(ran.screens[0], "Not saved yet")
+    assert len(run(tmp_path, 19, [*actions, (18, "stop")], heart()).results()) == 1
+
+
+def test_a_result_that_cannot_be_saved_says_so(tmp_path):
+    (tmp_path / "stetho.log").symlink_to(tmp_path / "nowhere" / "log")
+    assert shows(run(tmp_path, 17, [*press(0.2), (17, "look")], heart()).screens[0], "NOT SAVED")
+
+
+def test_numbers_go_on_across_a_torn_line_a_restart_and_a_clearing(tmp_path):
+    log = tmp_path / "stetho.log"
+    run(tmp_path, 16, press(0.2))
+    log.write_bytes(log.read_bytes() + log.read_bytes()[:40])
+    downloaded = parse_log(run(tmp_path, 17, [*press(0.2), (16, "request", "log")]).reply, "1234")
+    assert ([logged.number for logged in downloaded.results], downloaded.damaged_lines) == ([1, 3], 1)
+    size = log.stat().st_size
+    assert run(tmp_path, 1, [(0.1, "request", f"clear-log {size - 1}")]).reply == b"changed"
+    ran = run(tmp_path, 17, [(0.1, "request", f"clear-log {size}"), *press(0.5)])
+    assert (ran.reply, [logged.number for logged in ran.results()]) == (b"cleared", [4])

@@ -22,9 +22,9 @@ BATCH = 24
 
 # How often each group of clips is drawn.
 _SHARES = {
-    **{"circor": 38.0, "circor murmur": 17.0, "cinc": 13.0, "cinc-ecg": 10.0, "bmd": 7.0, "phone": 1.5},
-    **{"synthetic": 5.0, "artifact": 1.0, "handling": 2.5, "speech": 1.5, "rustle": 1.0, "music": 0.7},
-    **{"hiss": 0.4, "hum": 0.4},
+    **{"circor": 35.0, "circor murmur": 16.0, "cinc": 15.0, "cinc-ecg": 9.0, "bmd": 6.0, "phone": 2.0},
+    **{"plain": 2.5, "varied": 7.0},
+    **{"artifact": 0.8, "handling": 2.5, "speech": 1.3, "rustle": 1.0, "music": 0.5, "hiss": 0.4, "hum": 0.4},
 }
 _DISTURBANCES = ("handling", "handling", "speech", "rustle", "rustle", "hum")
 _BAND_NUMBERS = np.arange(BANDS, dtype=np.float32)
@@ -61,12 +61,12 @@ class Sampler:
         groups = self.random.choice(list(self.groups), BATCH, p=self.shares)
         crops = [self._example(group) for group in groups]
         frames = contrast(np.stack([crop.power for crop in crops]))
-        frames *= self.random.uniform(0.85, 1.2, (BATCH, 1, 1)).astype(np.float32)
+        frames *= self.random.lognormal(0.03, 0.15, (BATCH, 1, 1)).astype(np.float32)
         states = np.stack([crop.states for crop in crops]).astype(np.int64)
         steps = states[:, :: unet.STEP_FRAMES]
         # Only in CirCor does a missing label say something about the signal.
         unmarked = np.where(np.char.startswith(groups, "circor"), 0, UNLABELLED)[:, None]
-        legible = np.where(steps == UNLABELLED, unmarked, steps != unet.NOISE)
+        legible = np.where(steps < 0, unmarked, steps != unet.NOISE)
         return Batch(frames, states, legible, np.array([astuple(crop.tags) for crop in crops]))
 
     def _example(self, group: str) -> Crop:
@@ -78,11 +78,13 @@ class Sampler:
         else:
             if group != "circor murmur" and random.random() < (0.04 if group == "circor" else 0.2):
                 self._add_murmur(crop)
-            if random.random() < 0.25:
+            if random.random() < 0.15:
+                _lower_floor(crop, random)
+            if random.random() < 0.2:
                 self._disturb(crop)
             if random.random() < 0.1:
                 self._interrupt(crop)
-        if random.random() < 0.6:
+        if random.random() < 0.45:
             self._raise_floor(crop)
         return crop
 
@@ -143,7 +145,7 @@ class Sampler:
         loudness = np.zeros(CROP_FRAMES, np.float32)
         if timing is not None:
             loudness += _murmur_loudness(crop.states, timing, random)
-            fully_marked = (crop.states != UNLABELLED).mean() > 0.7
+            fully_marked = (crop.states >= 0).mean() > 0.7
             crop.tags = murmur_tags(timing) if fully_marked else Tags()
         if timing is None or random.random() < 0.2:
             loudness += _murmur_loudness(crop.states, "diastolic", random) * random.uniform(0.3, 1)
@@ -157,6 +159,12 @@ class Sampler:
 
 def _typical(power: Frames) -> Frames:
     return np.exp(np.log(power[::5]).mean(axis=0))
+
+
+def _lower_floor(crop: Crop, random: Generator) -> None:
+    """A quieter room and sensor: whatever stands out of the floor stands out further."""
+    excess = np.maximum(1, crop.power / (3 * _typical(crop.power)))
+    crop.power *= excess ** np.float32(random.uniform(0, 1))
 
 
 def _murmur_loudness(states: NDArray[np.int8], name: str, random: Generator) -> Frames:

@@ -1,8 +1,7 @@
 """Everything that the network is trained on, as spectrograms with labels."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from itertools import pairwise
 
 import numpy as np
 from numpy.random import Generator
@@ -11,11 +10,12 @@ from numpy.typing import NDArray
 from stetho.recording import Signal
 from stetho.segment import unet
 from stetho.segment.spectrogram import FRAME_RATE_HZ, band_power
-from stetho.synthetic import MURMURS, synthetic_heart
 from tools.datasets import Entry, entries
-from tools.model import noises
+from tools.model import hearts, noises
 
 UNLABELLED = -1
+SOME_PHASE = -2
+"""The state of a frame of which it is only known that a heart is beating."""
 NO_FOLD = -1
 DATASETS = ("circor", "cinc", "cinc-ecg", "bmd", "phone")
 
@@ -53,7 +53,8 @@ class Clip:
 def build_corpus(seed: int, every: int = 1) -> list[Clip]:
     random = np.random.default_rng(seed)
     clips = [_recorded(entry) for dataset in DATASETS for entry in entries(dataset, every)]
-    clips += [_synthetic(random) for _ in range(400 // every)]
+    clips += [_made_up("plain", hearts.plain_heart(random)) for _ in range(300 // every)]
+    clips += [_made_up("varied", hearts.varied_heart(random)) for _ in range(1000 // every)]
     return clips + [_noise(kind, random) for kind in noises.KINDS for _ in range(120 // every)]
 
 
@@ -93,6 +94,8 @@ def _recorded(entry: Entry) -> Clip:
         tags = Tags(murmur=0)
     elif entry.columns.get("kind") == "artifact":
         group, marks = "artifact", [(0.0, sound.duration_s, unet.NOISE)]
+    elif not marks:
+        marks = [(0.0, sound.duration_s, SOME_PHASE)]
     return _clip(group, entry.fold, sound, marks, tags)
 
 
@@ -113,32 +116,9 @@ def _circor_tags(row: dict[str, str]) -> Tags:
     )
 
 
-def _synthetic(random: Generator) -> Clip:
-    """These reach the slowest and fastest rates, which the recordings do not."""
-    murmur = str(random.choice(list(MURMURS))) if random.random() < 0.55 else None
-    heart = synthetic_heart(
-        14.0,
-        float(np.exp(random.uniform(np.log(27), np.log(215)))),
-        murmur,
-        rate_hz=2000.0,
-        murmur_level=float(np.exp(random.uniform(np.log(0.05), np.log(0.7)))),
-        noise_level=float(np.exp(random.uniform(np.log(0.001), np.log(0.03)))),
-        irregularity=random.choice([0.0, 0.02, 0.08, 0.2]),
-        seed=int(random.integers(1000, 2**31)),
-    )
-
-    def marks() -> Iterator[tuple[float, float, int]]:
-        edges_s = [
-            edge_s
-            for s1, s2 in zip(heart.s1, heart.s2, strict=True)
-            for edge_s in (s1.start_s, s1.end_s, s2.start_s, s2.end_s)
-        ]
-        for i, (start_s, end_s) in enumerate(pairwise([0.0, *edges_s, edges_s[-1] + 0.1])):
-            yield start_s, end_s, (i - 1) % 4
-
-    tags = murmur_tags(murmur) if murmur in unet.TIMINGS else Tags(murmur=0)
-    assert heart.recording.sound is not None
-    return _clip("synthetic", NO_FOLD, heart.recording.sound, marks(), replace(tags, unsure=0))
+def _made_up(group: str, heart: hearts.Heart) -> Clip:
+    tags = murmur_tags(heart.systolic_murmur) if heart.systolic_murmur else Tags(murmur=0)
+    return _clip(group, NO_FOLD, heart.sound, heart.marks, replace(tags, unsure=0))
 
 
 def _noise(kind: str, random: Generator) -> Clip:

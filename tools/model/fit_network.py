@@ -13,7 +13,7 @@ from torch.nn import functional
 from stetho.segment import hsmm, unet
 from stetho.segment.spectrogram import contrast
 from tools.model.augment import Batch, Sampler
-from tools.model.corpus import UNLABELLED, Clip
+from tools.model.corpus import SOME_PHASE, UNLABELLED, Clip
 from tools.model.net import Net
 
 _LEARNING_RATE = 6e-3
@@ -83,7 +83,8 @@ def _losses(outputs: Tensor, batch: Batch) -> Tensor:
     columns = (unet.TIMING, unet.SHAPE, unet.PITCH, unet.GRADE)
     return torch.stack(
         [
-            functional.nll_loss(log_states, states, ignore_index=UNLABELLED),
+            functional.nll_loss(log_states, states.clamp(min=UNLABELLED), ignore_index=UNLABELLED),
+            -(log_states[:, : unet.NOISE].logsumexp(1) * (states == SOME_PHASE)).mean(),
             0.2 * _binary(legible_logits[..., 0], legible),
             0.25 * _binary(now_logits[..., 0], now),
             0.25 * _binary(pooled[:, unet.MURMUR], murmur),
@@ -111,7 +112,7 @@ def _model_labelled(clip: Clip, weights: unet.Weights) -> Clip:
     decoded = hsmm.decode(log_probabilities)
     runs = hsmm.Runs.of(decoded)
     confidences = hsmm.cycle_confidences(runs, hsmm.agreement(log_probabilities, decoded))
-    states = np.full(len(clip.states), UNLABELLED, np.int8)
+    states = clip.states.copy()
     for first in runs.cycles()[confidences >= _SURE]:
         cycle = slice(runs.starts[first], runs.ends[first + unet.DIASTOLE])
         states[cycle] = decoded[cycle]

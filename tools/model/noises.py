@@ -63,19 +63,19 @@ def handling(random: Generator) -> Samples:
     sound = np.zeros(len(_TIME_S))
     longest_s = random.choice([0.1, 0.3, 1.5])
     for start_s in random.uniform(0, DURATION_S, random.integers(4, 60)):
-        time_s = _TIME_S[: round(RATE_HZ * _log_uniform(0.02, longest_s, random))]
+        time_s = _TIME_S[: round(RATE_HZ * log_uniform(0.02, longest_s, random))]
         if random.random() < 0.5:
-            burst = np.sin(2 * np.pi * _log_uniform(20, 250, random) * time_s)
+            burst = np.sin(2 * np.pi * log_uniform(20, 250, random) * time_s)
         else:
             burst = _filtered(random.standard_normal(len(time_s)), random)
         envelope = np.exp(-5 * time_s / time_s[-1]) if random.random() < 0.6 else np.hanning(len(time_s))
-        _add(sound, start_s, burst * envelope * random.lognormal(0, 0.8))
+        add_burst(sound, start_s, burst * envelope * random.lognormal(0, 0.8))
     return _unit(sound)
 
 
 def rustle(random: Generator) -> Samples:
     """Noise that swells and fades: clothes, wind, breath."""
-    knots = random.normal(0, random.uniform(0.5, 1.5), round(DURATION_S * _log_uniform(0.7, 20, random)))
+    knots = random.normal(0, random.uniform(0.5, 1.5), round(DURATION_S * log_uniform(0.7, 20, random)))
     loudness = np.exp(np.interp(_TIME_S, np.linspace(0, DURATION_S, len(knots)), knots))
     return _unit(loudness * _filtered(hiss(random), random))
 
@@ -83,13 +83,13 @@ def rustle(random: Generator) -> Samples:
 def music(random: Generator) -> Samples:
     """Notes or beeps on a steady beat, which is as regular as a heart."""
     sound = np.zeros(len(_TIME_S))
-    beat_s, base_hz = random.uniform(0.15, 1.1), _log_uniform(90, 600, random)
+    beat_s, base_hz = random.uniform(0.15, 1.1), log_uniform(90, 600, random)
     time_s = _TIME_S[: round(RATE_HZ * beat_s * random.uniform(0.3, 2))]
     envelope = np.exp(-random.uniform(0, 5) * time_s / time_s[-1])
     semitones = random.choice([1, 12, 24])
     for start_s in np.arange(0, DURATION_S, beat_s):
         note = _harmonics(base_hz * 2 ** (random.integers(semitones) / 12), time_s, random)
-        _add(sound, start_s, note * envelope)
+        add_burst(sound, start_s, note * envelope)
     return _unit(sound + 1e-6 * hiss(random))
 
 
@@ -101,7 +101,11 @@ def noise(kind: str, random: Generator) -> Signal:
     sound = KINDS[kind](random)
     if random.random() < 0.4:
         sound = _unit(band_pass(Signal(sound, RATE_HZ), None, random.uniform(100, 500), order=1).samples)
-    return Signal(0.02 * (sound + _log_uniform(0.001, 0.3, random) * hiss(random)), RATE_HZ)
+    return Signal(0.02 * (sound + log_uniform(0.001, 0.3, random) * hiss(random)), RATE_HZ)
+
+
+def band_noise(count: int, low_hz: float, high_hz: float, random: Generator) -> Samples:
+    return _unit(band_pass(Signal(random.standard_normal(count), RATE_HZ), low_hz, high_hz).samples)
 
 
 def _word(random: Generator) -> str:
@@ -118,16 +122,16 @@ def _harmonics(base_hz: float, time_s: Samples, random: Generator) -> Samples:
 
 
 def _filtered(samples: Samples, random: Generator) -> Samples:
-    low_hz = _log_uniform(15, 300, random)
+    low_hz = log_uniform(15, 300, random)
     return _unit(band_pass(Signal(samples, RATE_HZ), low_hz, low_hz * random.uniform(2, 20), order=1).samples)
 
 
-def _add(sound: Samples, start_s: float, burst: Samples) -> None:
+def add_burst(sound: Samples, start_s: float, burst: Samples) -> None:
     stretch = sound[round(start_s * RATE_HZ) :][: len(burst)]
     stretch += burst[: len(stretch)]
 
 
-def _log_uniform(low: float, high: float, random: Generator) -> float:
+def log_uniform(low: float, high: float, random: Generator) -> float:
     return float(np.exp(random.uniform(np.log(low), np.log(high))))
 
 

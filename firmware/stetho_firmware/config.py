@@ -53,8 +53,12 @@ def load(chip: str) -> dict:
 
 def complete(chip: str, given: dict) -> dict:
     """Every setting. Raises ValueError, naming the setting, if this chip cannot work so."""
-    if given.get("version", VERSION) != VERSION:
-        raise ValueError("version %r of the settings needs a newer Stetho" % (given["version"],))
+    version = given.get("version", VERSION)
+    if version != VERSION:
+        newer = isinstance(version, int) and version > VERSION
+        raise ValueError(
+            "version %r %s" % (version, "needs a newer Stetho" if newer else "is not the number 1")
+        )
     settings: dict = {"version": VERSION, "microphone": MICROPHONES[0], "mains_hz": 50}
     for name, pin in zip(_PINS, _DEFAULT_PINS[chip]):
         settings[name + "_pin"] = pin
@@ -65,7 +69,7 @@ def complete(chip: str, given: dict) -> dict:
     if settings["microphone"] not in MICROPHONES:
         raise ValueError("microphone must be one of " + ", ".join(MICROPHONES))
     if not isinstance(settings["mains_hz"], int) or settings["mains_hz"] not in (50, 60):
-        raise ValueError("mains_hz must be 50 or 60")
+        raise ValueError("mains_hz must be the whole number 50 or 60, not %r" % (settings["mains_hz"],))
     _check_pins(chip, settings)
     _check_pairs(chip, settings)
     return settings

@@ -51,6 +51,9 @@ class Esp32Board(SensorBoard):
         return count
 
     def idle(self) -> None:
+        if not self._writer.pending:
+            super().idle()  # shorter sleeps spin, and drain the battery
+            return
         for _ in range(5):
             time.sleep_ms(4)
             self._writer.pump()

@@ -28,6 +28,7 @@ class Ecg:
         self._timer.deinit()
 
     def _convert(self, _: Timer) -> None:
+        # No branch here: MicroPython raises Ctrl-C at jumps, and would swallow it inside a callback.
         count = (self.conversions + 1) & 0xFFFFFF
         self._times[count & _MASK] = time.ticks_us()
         self._values[count & _MASK] = self._converter.read_u16()

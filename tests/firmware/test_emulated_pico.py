@@ -135,7 +135,7 @@ board.stop()
 
 
 def test_the_driver_counts_an_overflow_exactly_and_stays_aligned_as_its_counters_restart(pico):
-    """With the timing of an SPH0645, and with counters that restart after seconds and not hours."""
+    """With the timing of an SPH0645, and with counters that restart after a second and not 17 minutes."""
     pico.set_microphone(sph0645=True)
     with Repl(pico.port) as repl:
         ramp = np.arange(8000) % 100 * 600 - 30000
@@ -178,7 +178,7 @@ def test_a_power_cut_at_any_write_leaves_the_log_whole(flashed, tmp_path):
         with Pico(IMAGE, tmp_path) as pico, Repl(pico.port) as repl:
             repl.run("from stetho_firmware import exam_log")
             log = parse_log(repl.value("b''.join(exam_log.contents())"), "")
-            assert log.damaged_lines == 0
+            assert log.damaged_lines == ()
             counts.append(len(log.results))
             pico.cut_power_during_write(len(counts))
             with suppress(stetho.StethoError, PowerCut):

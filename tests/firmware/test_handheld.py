@@ -104,7 +104,7 @@ def test_numbers_go_on_across_a_torn_line_a_restart_and_a_clearing(tmp_path):
     run(tmp_path, 16, press(0.2))
     log.write_bytes(log.read_bytes() + log.read_bytes()[:40])
     downloaded = parse_log(run(tmp_path, 17, [*press(0.2), (16, "request", "log")]).reply, "1234")
-    assert ([logged.number for logged in downloaded.results], downloaded.damaged_lines) == ([1, 3], 1)
+    assert ([logged.number for logged in downloaded.results], len(downloaded.damaged_lines)) == ([1, 3], 1)
     size = log.stat().st_size
     assert run(tmp_path, 1, [(0.1, "request", f"clear-log {size - 1}")]).reply == b"changed"
     ran = run(tmp_path, 17, [(0.1, "request", f"clear-log {size}"), *press(0.5)])

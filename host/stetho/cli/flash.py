@@ -8,6 +8,11 @@ import typer
 from stetho.cli.doctor import Port, doctor
 from stetho.errors import StethoError
 
+_AFTER_IMAGE = (
+    "Plug the board in again and run `stetho flash`. If it is an ESP32 that ran other software, MicroPython "
+    "may be refusing what that left in flash: erase it all with `esptool erase-flash` and give --image again."
+)
+
 
 def flash(
     port: Port = None,
@@ -50,7 +55,7 @@ def flash(
                 port, settings, assigned, lambda sent, total: bar.update(task, completed=sent, total=total)
             )
         except NoMicroPython as error:
-            raise StethoError(f"{error} {bare}") from error
+            raise StethoError(f"{error} {_AFTER_IMAGE if image else bare}") from error
     print(
         f"{done.target.chip} on {port}, MicroPython {done.target.micropython} ({done.target.architecture})."
     )

@@ -33,8 +33,8 @@ def log(
     with Link(port or find_board(), timeout_s=30) as link:
         content = link.request("log")
         found = parse_log(content, link.info.serial_number)
-        if found.damaged_lines:
-            print(f"Left out {found.damaged_lines} damaged line(s) of the log.", file=sys.stderr)
+        for line in found.damaged_lines:
+            print(f"Left out a damaged line of the log: {repr(line)[1:]}", file=sys.stderr)
         if as_json:
             sys.stdout.writelines(json.dumps(plain(result)) + "\n" for result in found.results)
         elif not output:

@@ -23,18 +23,19 @@ class LoggedResult:
 @dataclass(frozen=True)
 class Log:
     results: tuple[LoggedResult, ...]
-    damaged_lines: int
+    damaged_lines: tuple[bytes, ...]
 
     def as_csv(self) -> str:
         text = io.StringIO()
         writer = csv.DictWriter(text, [field.name for field in fields(LoggedResult)], lineterminator="\n")
         writer.writeheader()
-        writer.writerows(map(asdict, self.results))
+        writer.writerows(asdict(result) for result in self.results)
         return text.getvalue()
 
 
 def parse_log(content: bytes, board: str) -> Log:
-    records = [exam_log.parse(line) for line in content.split(b"\n") if line.strip()]
+    lines = [line for line in content.split(b"\n") if line.strip()]
+    records = [exam_log.parse(line) for line in lines]
     results = []
     for record in filter(None, records):
         if record["version"] > exam_log.VERSION:
@@ -45,4 +46,5 @@ def parse_log(content: bytes, board: str) -> Log:
             rate = record["rate_tenths"] and record["rate_tenths"] / 10
             kept = {name: record[name] for name in ("number", "result", "reason", "cycles", "score", "ecg")}
             results.append(LoggedResult(board=board, heart_rate_bpm=rate, **kept))
-    return Log(tuple(results), records.count(None))
+    damaged = tuple(line for line, record in zip(lines, records, strict=True) if record is None)
+    return Log(tuple(results), damaged)

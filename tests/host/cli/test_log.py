@@ -50,7 +50,7 @@ def test_results_are_printed_and_a_changed_line_is_left_out(board):
     board.log += line(RECORD).replace(b"724", b"725") + b"\xff\xfe\n"
     done = log()
     assert done.stdout.splitlines()[1:] == ["e661,7,murmur: refer,,72.4,14,310,True"]
-    assert "2 damaged" in done.stderr
+    assert done.stderr.count("damaged") == 2 and "725" in done.stderr
 
 
 def test_the_log_is_cleared_only_once_it_is_saved(board, tmp_path):

@@ -82,7 +82,7 @@ def test_a_board_gets_its_own_driver_and_native_module(install, tmp_path, facts,
     assert install(facts=facts).copied == 0
 
 
-@pytest.mark.parametrize("steps", [10, 11, 14, 32, 47])
+@pytest.mark.parametrize("steps", [11, 12, 15, 32, 47])
 def test_an_interrupted_flash_runs_nothing_and_is_mended(install, tmp_path, steps):
     install(changes={"mains_hz": 60})
     (tmp_path / "stetho.log").write_text("results")

@@ -88,7 +88,7 @@ def _recorded(entry: Entry) -> Clip:
     marks = [(start_s, end_s, int(state) - 1) for start_s, end_s, state in entry.marks() if state in "1234"]
     group, tags = entry.dataset, Tags()
     if entry.dataset == "circor":
-        tags = _circor_tags(entry.columns)
+        tags = circor_tags(entry.columns)
         group = "circor murmur" if tags.murmur == 1 else "circor"
     elif entry.columns.get("diagnosis", "").startswith("Normal"):
         tags = Tags(murmur=0)
@@ -99,7 +99,7 @@ def _recorded(entry: Entry) -> Clip:
     return _clip(group, entry.fold, sound, marks, tags)
 
 
-def _circor_tags(row: dict[str, str]) -> Tags:
+def circor_tags(row: dict[str, str]) -> Tags:
     """A patient's murmur may be faintly there at a site where the expert did not note it, so that has no label."""
     if row["murmur"] != "present":
         return Tags(unsure=1) if row["murmur"] == "unknown" else Tags(murmur=0, unsure=0)

@@ -1,0 +1,208 @@
+"""The murmur verdict, for one recording or for a subject's recordings from any sites."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import softmax
+
+from stetho.errors import StethoError
+from stetho.measure.events import Events, Finding
+from stetho.measure.murmur import MurmurMeasurements
+from stetho.recording import Recording, Samples
+from stetho.screen import murmur_model
+from stetho.screen.murmur_model import MurmurModel
+from stetho.screen.murmur_profile import prominence, systolic_profile
+from stetho.segment import network, unet
+from stetho.segment.murmur_scores import MurmurScores
+from stetho.segment.types import NO_SIGNAL, Quality, Segmentation
+
+PRESENT, ABSENT, UNKNOWN = "present", "absent", "unknown"
+SENSITIVE, SPECIFIC = OPERATING_POINTS = ("sensitive", "specific")
+
+# Why a verdict is unknown, besides the reasons for which a recording is refused.
+UNCLEAR = "too unclear to rule out a murmur"
+BORDERLINE = "borderline"
+RATE_TOO_LOW = "sample rate too low"
+
+CLASSES = {"timing": unet.TIMINGS, "shape": unet.SHAPES, "pitch": unet.PITCHES, "grade": unet.GRADES}
+WORTH = {PRESENT: 5, UNKNOWN: 3, ABSENT: 1}
+"""What a right verdict is worth at the sensitive operating point, as in the PhysioNet Challenge of 2022."""
+
+_LOWEST_RATE_HZ = 1000
+
+
+@dataclass(frozen=True)
+class MurmurEvidence:
+    """What one recording adds to the finding."""
+
+    site: str
+    quality: Quality
+    heart_rate_bpm: float | None
+    cycles: int
+    probability: float | None
+    """Of a systolic murmur, were this the only recording."""
+    diastolic: bool
+    measurements: MurmurMeasurements | None
+
+
+@dataclass(frozen=True)
+class MurmurFinding:
+    """The description of the murmur is None unless the verdict is `present`."""
+
+    verdict: str
+    probability: float | None
+    timing: str | None = None
+    shape: str | None = None
+    pitch: str | None = None
+    grade: int | None = None
+    """An estimate on Levine's scale. 3 means 3 or more, because the higher grades need a hand on the chest."""
+    loudest_site: str | None = None
+    reason: str | None = None
+    """Why the verdict is `unknown`."""
+    operating_point: str = SENSITIVE
+    recordings: tuple[MurmurEvidence, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Heard:
+    """One recording, reduced to what the verdict needs. Scores and profile are None where it was refused."""
+
+    evidence: MurmurEvidence
+    scores: MurmurScores | None = None
+    profile: Samples | None = None
+    diastolic: Finding | None = None
+
+
+def find_murmur(
+    recording: Recording, segmentation: Segmentation, events: Events, measurements: MurmurMeasurements
+) -> MurmurFinding:
+    """For one recording, whichever segmenter found its cycles."""
+    return judge_murmur([hear(recording, segmentation, events, measurements)])
+
+
+def hear(
+    recording: Recording,
+    segmentation: Segmentation,
+    events: Events | None,
+    measurements: MurmurMeasurements | None,
+) -> Heard:
+    """The network has to accept the recording too, because only it was trained to refuse what is no heart."""
+    own = segmentation
+    if segmentation.quality.usable and not isinstance(segmentation.details, network.NetworkDetails):
+        own = network.segment(recording)
+    evidence = MurmurEvidence(recording.site, own.quality, None, 0, None, False, None)
+    if recording.sound is None or not own.quality.usable:
+        return Heard(evidence)
+    if recording.sound.rate_hz < _LOWEST_RATE_HZ:
+        return Heard(replace(evidence, quality=Quality(False, RATE_TOO_LOW)))
+    diastolic = events.finding("diastolic murmur") if events else None
+    evidence = replace(
+        evidence,
+        heart_rate_bpm=segmentation.heart_rate_bpm,
+        cycles=len(segmentation.cycles),
+        diastolic=diastolic is not None,
+        measurements=measurements,
+    )
+    scores = network.murmur_scores(recording, own)
+    return Heard(evidence, scores, systolic_profile(recording.sound, own.cycles), diastolic)
+
+
+def judge_murmur(
+    heard: Sequence[Heard], operating_point: str = SENSITIVE, model: MurmurModel | None = None
+) -> MurmurFinding:
+    """For all the recordings of one subject."""
+    check_operating_point(operating_point)
+    model = model or murmur_model.shipped_model()
+    evidence = tuple(
+        replace(one.evidence, probability=one.scores and _probability([one.scores], model)) for one in heard
+    )
+    finding = MurmurFinding(UNKNOWN, None, operating_point=operating_point, recordings=evidence)
+    scores = [one.scores for one in heard if one.scores]
+    if not scores:
+        reasons = Counter(one.quality.reason for one in evidence).most_common(1)
+        return replace(finding, reason=reasons[0][0] if reasons else NO_SIGNAL)
+
+    probability = _probability(scores, model)
+    doubt = float(model.doubt.probabilities(murmur_model.doubt_features(scores))[1])
+    verdict, reason = _verdict(probability, doubt, operating_point, model)
+    finding = replace(finding, verdict=verdict, probability=probability, reason=reason)
+    if verdict == PRESENT:
+        finding = _with_systolic_description(finding, heard, model)
+    return _with_diastolic_murmur(finding, heard, model)
+
+
+def check_operating_point(name: str) -> None:
+    if name not in OPERATING_POINTS:
+        raise StethoError(
+            f"There is no operating point {name!r}. Choose from: {', '.join(OPERATING_POINTS)}."
+        )
+
+
+def _probability(scores: Sequence[MurmurScores], model: MurmurModel) -> float:
+    return float(model.presence.probabilities(murmur_model.presence_features(scores))[1])
+
+
+def _verdict(
+    probability: float, doubt: float, operating_point: str, model: MurmurModel
+) -> tuple[str, str | None]:
+    chances = {PRESENT: (1 - doubt) * probability, UNKNOWN: doubt, ABSENT: (1 - doubt) * (1 - probability)}
+    if operating_point == SENSITIVE:
+        verdict = max(chances, key=lambda name: WORTH[name] * chances[name])
+    elif probability >= model.specific_threshold:
+        verdict = PRESENT
+    elif probability >= 0.5:
+        return UNKNOWN, BORDERLINE
+    else:
+        verdict = UNKNOWN if doubt > chances[ABSENT] else ABSENT
+    return verdict, UNCLEAR if verdict == UNKNOWN else None
+
+
+def _with_systolic_description(
+    finding: MurmurFinding, heard: Sequence[Heard], model: MurmurModel
+) -> MurmurFinding:
+    """Each recording has a say by how likely the murmur is to be loudest there."""
+    usable = [
+        (one.evidence.site, one.scores, one.profile)
+        for one in heard
+        if one.scores and one.profile is not None
+    ]
+    say = softmax(
+        [scores.loudest_logit + scores.logit / 4 + prominence(profile) for _, scores, profile in usable]
+    )
+    description = {}
+    for name, classes in CLASSES.items():
+        features = (murmur_model.description_features(scores, profile, name) for _, scores, profile in usable)
+        chances = say @ np.array([model.descriptions[name].probabilities(row) for row in features])
+        description[name] = classes[np.argmax(chances)]
+    return replace(finding, loudest_site=_named(usable[np.argmax(say)][0]), **description)
+
+
+def _with_diastolic_murmur(
+    finding: MurmurFinding, heard: Sequence[Heard], model: MurmurModel
+) -> MurmurFinding:
+    """A diastolic murmur is never innocent, so it is referred at either operating point."""
+    found = [(one.diastolic, one.evidence.site) for one in heard if one.diastolic]
+    if not found:
+        return finding
+    murmur, site = max(found, key=lambda pair: pair[0].level_db)
+    probability = max(finding.probability or 0, model.diastolic_probability)
+    if finding.verdict != PRESENT:
+        return MurmurFinding(
+            PRESENT,
+            probability,
+            timing="diastolic",
+            shape=murmur.shape,
+            loudest_site=_named(site),
+            operating_point=finding.operating_point,
+            recordings=finding.recordings,
+        )
+    runs_through_s2 = finding.timing in ("holosystolic", "late-systolic") and murmur.timing == "holodiastolic"
+    return replace(
+        finding, probability=probability, timing="continuous" if runs_through_s2 else finding.timing
+    )
+
+
+def _named(site: str) -> str | None:
+    return None if site == "other" else site

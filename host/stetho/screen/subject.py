@@ -1,0 +1,41 @@
+"""All the findings for one subject."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from stetho.measure.events import name_events
+from stetho.measure.murmur import measure_murmur
+from stetho.recording import Recording
+from stetho.screen.murmur import SENSITIVE, Heard, MurmurFinding, hear, judge_murmur
+from stetho.screen.stenosis import StenosisFinding, screen_stenosis
+from stetho.screen.stenosis_model import StenosisModel
+from stetho.segment import network
+from stetho.segment.types import Segmentation
+
+
+@dataclass(frozen=True)
+class Findings:
+    murmur: MurmurFinding
+    aortic_stenosis: StenosisFinding
+
+
+def screen_subject(
+    recordings: Sequence[Recording],
+    *,
+    stenosis_model: StenosisModel | None = None,
+    operating_point: str = SENSITIVE,
+) -> Findings:
+    """Screen one person from recordings at any sites, repeated or not.
+
+    The operating point `specific` refers fewer healthy people for a murmur, and misses more soft murmurs.
+    """
+    pairs = [(recording, network.segment(recording)) for recording in recordings]
+    murmur = judge_murmur([measure_and_hear(*pair) for pair in pairs], operating_point)
+    return Findings(murmur, screen_stenosis(pairs, stenosis_model))
+
+
+def measure_and_hear(recording: Recording, segmentation: Segmentation) -> Heard:
+    sound, cycles = recording.sound, segmentation.cycles
+    if sound is None or not cycles:
+        return hear(recording, segmentation, None, None)
+    return hear(recording, segmentation, name_events(sound, cycles), measure_murmur(sound, cycles))

@@ -1,0 +1,94 @@
+"""Fitting the models of stetho.screen.murmur_model to the network's out-of-fold scores."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+
+import numpy as np
+from sklearn.linear_model import LogisticRegression
+from sklearn.preprocessing import StandardScaler
+
+from stetho.recording import Samples
+from stetho.screen import murmur_model
+from stetho.screen.murmur import ABSENT, CLASSES, PRESENT, UNKNOWN, Heard
+from stetho.screen.murmur_model import Logistic, MurmurModel
+from stetho.segment.murmur_scores import MurmurScores
+from tools.datasets import Entry
+from tools.model.corpus import circor_tags
+
+SPECIFICITY = 0.98
+_NEVER = -30.0
+_DESCRIPTION_C = 0.1
+
+
+@dataclass(frozen=True)
+class Patient:
+    """A CirCor patient, as heard by the network that was not trained on them."""
+
+    entries: Sequence[Entry]
+    heard: Sequence[Heard]
+
+    @property
+    def labels(self) -> dict[str, str]:
+        return self.entries[0].columns
+
+    @property
+    def scores(self) -> list[MurmurScores]:
+        return [one.scores for one in self.heard if one.scores]
+
+
+def fit_murmur_model(patients: Sequence[Patient]) -> MurmurModel:
+    usable = [patient for patient in patients if patient.scores]
+    decided = [patient for patient in usable if patient.labels["murmur"] != UNKNOWN]
+    features = [murmur_model.presence_features(patient.scores) for patient in decided]
+    presence = _logistic(features, [patient.labels["murmur"] == PRESENT for patient in decided], 2, 10.0)
+    healthy = [
+        presence.probabilities(row)[1]
+        for row, patient in zip(features, decided, strict=True)
+        if patient.labels["murmur"] == ABSENT
+    ]
+    doubt = _logistic(
+        [murmur_model.doubt_features(patient.scores) for patient in usable],
+        [patient.labels["murmur"] == UNKNOWN for patient in usable],
+        2,
+        1.0,
+    )
+    diastolic = [p.labels["murmur"] == PRESENT for p in decided if any(one.diastolic for one in p.heard)]
+    return MurmurModel(
+        presence,
+        doubt,
+        {name: _description(usable, name) for name in murmur_model.DESCRIPTIONS},
+        round(float(np.quantile(healthy, SPECIFICITY)), 4),
+        round((sum(diastolic) + 1) / (len(diastolic) + 2), 4),
+    )
+
+
+def save_murmur_model(model: MurmurModel) -> None:
+    text = json.dumps({"version": murmur_model.MODEL_VERSION, **asdict(model)}, indent=1)
+    murmur_model.MODEL_FILE.write_text(text + "\n", encoding="utf-8")
+
+
+def _description(patients: Sequence[Patient], name: str) -> Logistic:
+    """From each recording in which the expert heard the murmur."""
+    features, truth = [], []
+    for patient in patients:
+        for entry, heard in zip(patient.entries, patient.heard, strict=True):
+            label = getattr(circor_tags(entry.columns), name)
+            if label >= 0 and heard.scores and heard.profile is not None:
+                features.append(murmur_model.description_features(heard.scores, heard.profile, name))
+                truth.append(label)
+    return _logistic(features, truth, len(CLASSES[name]), _DESCRIPTION_C)
+
+
+def _logistic(features: Sequence[Samples], truth: Sequence[int], classes: int, c: float) -> Logistic:
+    """Fitted on standardised features, and stored for raw ones."""
+    scaler = StandardScaler().fit(np.array(features))
+    fitted = LogisticRegression(C=c, max_iter=1000).fit(
+        scaler.transform(np.array(features)), np.array(truth, int)
+    )
+    rows = fitted.coef_ / scaler.scale_
+    seen = fitted.classes_[-len(rows) :]  # of two classes, only the second has weights
+    weights, offsets = np.zeros((classes, rows.shape[1])), np.full(classes, _NEVER)
+    offsets[fitted.classes_] = 0
+    weights[seen], offsets[seen] = rows, fitted.intercept_ - rows @ np.asarray(scaler.mean_)
+    return Logistic(weights.round(5).tolist(), offsets.round(5).tolist())

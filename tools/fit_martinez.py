@@ -2,20 +2,21 @@
 
     python -m tools.fit_martinez [--write]
 
-The search takes one constant at a time through its grid, twice over. It raises the F1 of S1 and S2 plus half
-the murmur score: the share of cycles with a murmur event where the expert heard a murmur, less that share
-where the subject has none.
+The search takes one constant at a time through its grid, then the murmur thresholds again. It raises the F1
+of S1 and S2 plus half the murmur score: the share of systoles with a murmur event where the expert heard a
+murmur, less that share where the subject has none.
 """
 
 import argparse
 import json
+import math
 from dataclasses import astuple, dataclass, replace
 from functools import cache
 
 import numpy as np
 
 from stetho.recording import Samples
-from stetho.segment.martinez.detection import detect_events
+from stetho.segment.martinez.detection import Event, detect_events, is_murmur
 from stetho.segment.martinez.envelopes import Envelopes, envelopes_of
 from stetho.segment.martinez.main_sounds import find_main_sounds
 from stetho.segment.martinez.parameters import ADAPTED, FITTED_FILE, PAPER, Parameters
@@ -25,8 +26,8 @@ from tools.scoring import Marks, Tally, match_sounds
 
 # The search starts from each grid's middle, so that nothing fitted earlier leaks into a fold.
 GRIDS = {
-    "murmur_s": (0.08, 0.12, 0.16),
-    "murmur_area": (0.2, 0.3, 0.45, 0.6, 0.8),
+    "murmur_s": (0.06, 0.09, 0.12, 0.15, 0.18),
+    "murmur_area": (0.05, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8),
     "k1": (1.5, 2.0, 3.0),
     "k2": (0.05, 0.12, 0.2),
     "k3_s": (0.01, 0.03, 0.06),
@@ -35,11 +36,11 @@ GRIDS = {
     "k6": (1.5, 2.5, 4.0),
     "k7": (1.1, 1.25, 1.5),
 }
-_FIRST_S = 15.0
+_FIRST_S = 10.0
 _MURMUR_WEIGHT = 0.5
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Case:
     """A recording after level 1, which the fitted constants do not touch."""
 
@@ -50,9 +51,11 @@ class Case:
 
 
 def chosen_entries() -> list[Entry]:
-    """All of `cinc` and, from `circor`, every third subject's loudest murmur and some recordings without."""
+    """Half of `cinc` and, from `circor`, every third subject's loudest murmur and some recordings without."""
     murmurs = [e for e in entries("circor", 3) if e.columns["site"] == e.columns["loudest_site"]]
-    return entries("cinc") + murmurs + [e for e in entries("circor", 30) if e.columns["murmur"] == "absent"]
+    return (
+        entries("cinc", 2) + murmurs + [e for e in entries("circor", 40) if e.columns["murmur"] == "absent"]
+    )
 
 
 def prepare(entry: Entry, parameters: Parameters) -> Case:
@@ -64,23 +67,25 @@ def prepare(entry: Entry, parameters: Parameters) -> Case:
     return Case(entry, marks, envelopes, likely_periods_s(envelopes, parameters))
 
 
-def counts(case: Case, parameters: Parameters) -> list[int]:
-    """The tally of S1 and S2 in `cinc` and in `circor`; cycles flagged and in all, with a murmur and without."""
+@cache
+def detected(case: Case, parameters: Parameters) -> tuple[Tally, list[list[Event]]]:
+    """The tally of S1 and S2 and, for `circor`, the events that reach into each labelled systole."""
     events = detect_events(case.envelopes, parameters)
-    tally = list(astuple(match_sounds(case.marks, find_main_sounds(events, case.periods_s))))
+    systoles = [mark[:2] for mark in case.marks if mark[2] == "2" and case.entry.dataset == "circor"]
+    tally = match_sounds(case.marks, find_main_sounds(events, case.periods_s))
+    return tally, [[event for event in events if event.overlaps(*systole)] for systole in systoles]
+
+
+def counts(case: Case, parameters: Parameters) -> list[int]:
+    """S1 and S2's tally in `cinc` and in `circor`; systoles flagged and in all, with a murmur and without."""
+    # The murmur thresholds move no event, so one detection serves all their values.
+    tally, systoles = detected(case, replace(parameters, murmur_s=math.inf, murmur_area=math.inf))
     if case.entry.dataset == "cinc":
-        return tally + [0] * 7
-    murmurs = [event for event in events if event.kind == "murmur"]
-    systoles = [(start, end) for start, end, state in case.marks if state == "2"]
-    flagged = [
-        sum(any(murmur.overlaps(*systole) for murmur in murmurs) for systole in systoles),
-        len(systoles),
-    ]
-    return (
-        [0] * 3
-        + tally
-        + (flagged + [0, 0] if case.entry.columns["murmur"] == "present" else [0, 0] + flagged)
-    )
+        return [*astuple(tally), *[0] * 7]
+    flagged = sum(any(is_murmur(e.duration_s, e.frequency_area, parameters) for e in one) for one in systoles)
+    present = case.entry.columns["murmur"] == "present"
+    murmurs = (flagged, len(systoles), 0, 0) if present else (0, 0, flagged, len(systoles))
+    return [0, 0, 0, *astuple(tally), *murmurs]
 
 
 def merit(total: Samples) -> float:
@@ -99,7 +104,7 @@ def fit(name: str, base: Parameters) -> dict[str, float]:
 
     def search(training: np.ndarray) -> Parameters:
         best = replace(base, **{key: grid[len(grid) // 2] for key, grid in GRIDS.items()})
-        for key, grid in 2 * list(GRIDS.items()):
+        for key, grid in (*GRIDS.items(), *list(GRIDS.items())[:2]):
             options = [best, *(replace(best, **{key: value}) for value in grid)]
             best = max(options, key=lambda option: merit(table(option)[training].sum(axis=0)))
         return best
@@ -110,8 +115,9 @@ def fit(name: str, base: Parameters) -> dict[str, float]:
     print(f"{name}, {len(cases)} recordings: {constants}")
     for kind, total in (("cross-validated", held_out), ("in sample", table(fitted).sum(axis=0))):
         print(
-            f"  {kind}: cinc F1 {Tally(*total[:3]).f1:.3f}, circor F1 {Tally(*total[3:6]).f1:.3f}; murmur event in "
-            f"{total[6] / total[7]:.1%} of systoles with a murmur and {total[8] / total[9]:.1%} without",
+            f"  {kind}: cinc F1 {Tally(*total[:3]).f1:.3f}, circor F1 {Tally(*total[3:6]).f1:.3f}; "
+            f"murmur event in {total[6] / total[7]:.1%} of systoles with a murmur "
+            f"and {total[8] / total[9]:.1%} without",
             flush=True,
         )
     return constants

@@ -15,6 +15,7 @@ def describe(result: MurmurMeasurements) -> list[tuple[str, str]]:
 def _in_words(phase: PhaseMeasurements, after: str) -> str:
     return (
         f"peak {phase.max_intensity_db:.0f} dBFS ({phase.relative_intensity_db:.0f} dB against the cycle's "
-        f"loudest) at {phase.loudest_frequency_hz:.0f} Hz, {1000 * phase.loudest_time_s:.0f} ms after {after}; "
-        f"mean {phase.mean_frequency_hz:.0f} Hz, highest {phase.highest_frequency_hz:.0f} Hz"
+        f"loudest) at {phase.loudest_frequency_hz:.0f} Hz, {1000 * phase.loudest_time_s:.0f} ms "
+        f"after {after}; mean {phase.mean_frequency_hz:.0f} Hz, "
+        f"highest {phase.highest_frequency_hz:.0f} Hz"
     )

@@ -12,7 +12,7 @@ from stetho.segment.types import Cycle
 
 FRAME_RATE_HZ = 200.0
 LOW, MIDDLE, HIGH = range(3)
-"""Gallops lie in the low band, rumbles and innocent murmurs in the middle, clicks and blowing murmurs high."""
+"""Gallops are low, rumbles and innocent murmurs in the middle, clicks and blowing murmurs high."""
 
 _RATE_HZ = 2000.0
 _HOP = round(_RATE_HZ / FRAME_RATE_HZ)

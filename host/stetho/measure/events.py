@@ -101,7 +101,7 @@ def events_from_levels(levels_db: Samples, cycles: Sequence[Cycle]) -> Events:
     """The part of `name_events` that follows the filters."""
     aligned = align_cycles(levels_db, cycles)
     groups = group_cycles(aligned.levels_db)
-    profiles = [profile_of(aligned.levels_db[members], aligned.centres) for members in groups]
+    profiles = [profile_of(aligned, members) for members in groups]
     alike = likeness(aligned.levels_db, np.array([profile.levels_db for profile in profiles]))
     if np.median(alike.max(axis=1)) < _LEAST_LIKENESS:
         return Events(_main_sounds(cycles), reason="the cycles are too unlike one another")

@@ -25,7 +25,7 @@ class _Rule:
 # The ejection of blood makes some sound in most hearts, so systole needs the greater contrast.
 _SYSTOLIC = _Rule("systolic murmur", 0.06, 8.0, 4.0)
 # A diastolic murmur leads to a referral, so it must last longer and be more constant.
-_DIASTOLIC = _Rule("diastolic murmur", 0.12, 6.0, 5.0)
+_DIASTOLIC = _Rule("diastolic murmur", 0.12, 5.0, 5.5)
 _FAINTEST_DB = -50.0
 _LEAST_SHARE = 0.7
 _EDGE_ABOVE_FLOOR_DB = 3.0
@@ -33,12 +33,13 @@ _EDGE_BELOW_TOP_DB = 15.0
 _AFTER_SOUND_S, _BEFORE_SOUND_S = 0.05, 0.035
 _ECHO_DB_PER_S = -40.0
 _BRIGHTER_DB = 5.0
-_GAP_DB = 6.0
+_GAP_DB, _GAP_S = 6.0, 0.02
+_S2_RISE_S = 0.025
 _EARLY_DIASTOLE_S = 0.11
 
 
 def find_murmurs(profile: Profile, short_sounds: Sequence[Candidate]) -> list[Candidate]:
-    """At most one in systole and one in diastole. The high band goes first: heart sounds intrude least there."""
+    """At most one in each phase. The high band, where S1 and S2 intrude least, is first."""
     found = (
         _murmur(profile, HIGH, rule, short_sounds) or _murmur(profile, MIDDLE, rule, short_sounds)
         for rule in (_SYSTOLIC, _DIASTOLIC)
@@ -49,6 +50,11 @@ def find_murmurs(profile: Profile, short_sounds: Sequence[Candidate]) -> list[Ca
 def _murmur(profile: Profile, band: int, rule: _Rule, short_sounds: Sequence[Candidate]) -> Candidate | None:
     before, after = (profile.s1, profile.s2) if rule is _SYSTOLIC else (profile.s2, profile.next_s1)
     first, last = profile.edge(band, before, _AFTER_SOUND_S), profile.edge(band, after, -_BEFORE_SOUND_S)
+    if rule is _DIASTOLIC:
+        first, last = max(first, profile.diastole[0]), min(last, profile.diastole[1])
+    else:
+        # S2 sets in abruptly, so a longer rise towards it is a crescendo.
+        last = max(last, after - frames(_BEFORE_SOUND_S))
     shortest = max(3, frames(rule.shortest_s * profile.pace))
     if last - first < shortest:
         return None
@@ -63,11 +69,11 @@ def _murmur(profile: Profile, band: int, rule: _Rule, short_sounds: Sequence[Can
         return None
     if _is_echo(profile, band, before, slice(start, end)):
         return None
+    level_db = float(np.sort(run_db)[3 * len(run_db) // 4])
     if rule is _SYSTOLIC:
-        timing = _systolic_timing(profile, levels_db, start, end)
+        timing = _systolic_timing(levels_db[: profile.s2 - frames(_S2_RISE_S)], level_db, first, last)
     else:
         timing = _diastolic_timing(profile, start)
-    level_db = float(np.percentile(run_db, 75))
     return Candidate(rule.label, start, end, timing, level_db, shown, energy_thirds(10 ** (run_db / 10)))
 
 
@@ -90,7 +96,7 @@ def _loudest_run(excess_db: Samples, shortest: int) -> tuple[int, int]:
 
 
 def _is_echo(profile: Profile, band: int, sound: int, run: slice) -> bool:
-    """The chest and the sensor ring after a heart sound. That fades, and is no higher in pitch than the sound."""
+    """The chest and the sensor ring after a heart sound: that fades, and is no higher in pitch."""
     run_db = profile.levels_db[:, run]
     slope = np.polyfit(np.arange(run_db.shape[1]) / FRAME_RATE_HZ, run_db[band], 1)[0]
     sound_db = profile.levels_db[:, sound - frames(0.03) : sound + frames(0.045)].max(axis=1)
@@ -98,19 +104,14 @@ def _is_echo(profile: Profile, band: int, sound: int, run: slice) -> bool:
     return bool(slope < _ECHO_DB_PER_S and below_db[band] - below_db[LOW] < _BRIGHTER_DB)
 
 
-def _systolic_timing(profile: Profile, levels_db: Samples, start: int, end: int) -> str:
-    """By whether a gap parts the murmur from S1 and from S2, and by how soon it begins."""
-    loud_db = np.percentile(levels_db[start:end], 75)
-    loud = start + np.flatnonzero(levels_db[start:end] >= loud_db)
-    middle = int(np.median(loud))
-    after_s1, before_s2 = (
-        part.min() < loud_db - _GAP_DB
-        for part in (levels_db[profile.s1 : middle + 1], levels_db[middle : profile.s2 + 1])
-    )
-    if before_s2:
-        return "mid-systolic" if after_s1 else "early-systolic"
-    onset = start + int((levels_db[start:end] >= loud_db - _GAP_DB).argmax())
-    return "late-systolic" if onset - profile.s1 > (profile.s2 - profile.s1) / 3 else "holosystolic"
+def _systolic_timing(levels_db: Samples, loud_db: float, first: int, last: int) -> str:
+    """By whether a gap parts the murmur from S2, then by where it lies. `levels_db` end where S2 begins."""
+    between_db = levels_db[first:last]
+    loudest = int(np.median(np.flatnonzero(between_db >= loud_db)))
+    if np.count_nonzero(levels_db[first + loudest :] < loud_db - _GAP_DB) >= frames(_GAP_S):
+        return "early-systolic" if loudest < len(between_db) / 3 else "mid-systolic"
+    quiet_before = np.count_nonzero(between_db[:loudest] < loud_db - _GAP_DB)
+    return "late-systolic" if quiet_before > len(between_db) / 4 else "holosystolic"
 
 
 def _diastolic_timing(profile: Profile, start: int) -> str:

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
+from stetho.errors import StethoError
 from stetho.filters import band_pass
 from stetho.measure.stretches import Stretch, measurable, stretches
 from stetho.plain import NOT_IN_JSON
@@ -25,6 +26,7 @@ NOISE_ABOVE_HZ = 300.0
 RANGE_DB = 30.0
 FEWEST_CYCLES = 3
 
+_MURMUR_ABOVE_HZ = 100.0
 _RATE_HZ = 4000.0
 _HOP = 40
 _FFT_POINTS = 256
@@ -60,6 +62,8 @@ class MurmurMeasurements:
 
     systole: PhaseMeasurements | None = None
     diastole: PhaseMeasurements | None = None
+    systolic_excess_db: float | None = None
+    """Not in the paper: the power above 100 Hz in systole against that in diastole."""
     cycles_used: int = 0
     cycles_rejected: int = 0
     """Those with more sound above 300 Hz than below: crying, rubbing, room noise."""
@@ -86,9 +90,13 @@ def measure_murmur(sound: Signal, cycles: Sequence[Cycle]) -> MurmurMeasurements
     if len(systoles) < FEWEST_CYCLES:
         reason = f"fewer than {FEWEST_CYCLES} cycles are free of high-pitched noise"
         return MurmurMeasurements(cycles_rejected=rejected, reason=reason)
+    systole, diastole = _summary(systoles, frequencies_hz), _summary(diastoles, frequencies_hz)
+    murmur_band = frequencies_hz > _MURMUR_ABOVE_HZ
+    powers = [(10 ** (phase.spectrum_db[murmur_band] / 10)).sum() for phase in (systole, diastole)]
     return MurmurMeasurements(
-        _summary(systoles, frequencies_hz),
-        _summary(diastoles, frequencies_hz),
+        systole,
+        diastole,
+        float(10 * np.log10(powers[0] / powers[1])),
         len(systoles),
         rejected,
         (LOW_HZ, top_hz),
@@ -97,16 +105,24 @@ def measure_murmur(sound: Signal, cycles: Sequence[Cycle]) -> MurmurMeasurements
 
 
 def punctum_maximum(
-    sites: Iterable[tuple[str, MurmurMeasurements]], phase: Literal["systole", "diastole"] = "systole"
+    sites: Iterable[tuple[str, MurmurMeasurements]],
+    phase: Literal["systole", "diastole"] = "systole",
+    *,
+    paper_constants: bool = False,
 ) -> str | None:
     """The site where this phase is loudest, or None unless two sites were measured.
 
-    The recordings must share one gain. A site that was recorded more than once counts with its median.
+    The paper compares maximum intensities, which needs one gain and an even pressure on the chest piece. For
+    systole the default is `systolic_excess_db`, which needs neither. A repeated site counts with its median.
     """
+    if phase not in ("systole", "diastole"):
+        raise StethoError(f"There is no phase {phase!r}. Choose from: systole, diastole.")
     levels_db: dict[str, list[float]] = {}
     for site, measured in sites:
-        if (one := getattr(measured, phase)) is not None:
-            levels_db.setdefault(site, []).append(one.max_intensity_db)
+        if (one := getattr(measured, phase)) is None:
+            continue
+        excess_db = None if paper_constants or phase == "diastole" else measured.systolic_excess_db
+        levels_db.setdefault(site, []).append(one.max_intensity_db if excess_db is None else excess_db)
     return max(levels_db, key=lambda site: np.median(levels_db[site])) if len(levels_db) > 1 else None
 
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from stetho.measure.bands import FRAME_RATE_HZ
+from stetho.measure.alignment import AlignedCycles
+from stetho.measure.bands import FRAME_RATE_HZ, HIGH
 from stetho.recording import Samples
 from stetho.segment.murmur_shape import Thirds
 
@@ -35,6 +36,9 @@ class Profile:
     s1: int
     s2: int
     next_s1: int
+    """The peaks of the heart sounds."""
+    diastole: tuple[int, int]
+    """As the segmenter has it. Where a murmur hides a heart sound, this is surer than the peaks."""
 
     @property
     def floor_db(self) -> Samples:
@@ -74,20 +78,23 @@ class Candidate:
     energy_thirds: Thirds | None = None
 
 
-def profile_of(cycles_db: Samples, centres: tuple[int, int, int]) -> Profile:
-    """`cycles_db` are aligned cycles, and `centres` where the segmenter put S1, S2 and the next S1."""
+def profile_of(aligned: AlignedCycles, members: np.ndarray) -> Profile:
+    """The profile of the cycles with these indices."""
+    cycles_db, centres = aligned.levels_db[members], aligned.centres
     levels_db = np.median(cycles_db, axis=0)
-    # A valve sound is loud in every band, unlike a gallop or a murmur next to it.
-    broadband_db = levels_db.mean(axis=0)
+    # A valve sound is loud in both lower bands, unlike a gallop or a murmur next to it.
+    valves_db = levels_db[:HIGH].mean(axis=0)
     reach = min(frames(_PEAK_SEARCH_S), int(np.diff(centres).min()) // 4)
-    s1, s2 = (at - reach + int(broadband_db[at - reach : at + reach + 1].argmax()) for at in centres[:2])
+    s1, s2 = (at - reach + int(valves_db[at - reach : at + reach + 1].argmax()) for at in centres[:2])
+    s1_half, s2_half = (min(half, reach) for half in aligned.half_widths)
     next_s1 = centres[2] + s1 - centres[0]
     reference_db = total_db(levels_db)[[s1, s2]].max()
     smooth_db = ndimage.uniform_filter1d(levels_db[:, s1:next_s1], frames(0.045))
     quiet = s1 + np.argsort(smooth_db)[:, : max(1, round(_QUIET_SHARE * (next_s1 - s1)))]
     cycles_db = cycles_db - reference_db
     background_db = np.take_along_axis(cycles_db, quiet[None], axis=2).mean(axis=2)
-    return Profile(cycles_db, levels_db - reference_db, background_db, s1, s2, next_s1)
+    diastole = (centres[1] + s2_half, centres[2] - s1_half)
+    return Profile(cycles_db, levels_db - reference_db, background_db, s1, s2, next_s1, diastole)
 
 
 def total_db(levels_db: Samples) -> Samples:

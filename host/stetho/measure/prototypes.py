@@ -5,9 +5,9 @@ from numpy.typing import NDArray
 
 from stetho.recording import Samples
 
-ALIKE = 0.8
 FEWEST_CYCLES = 4
 
+_ALIKE_LIMITS = (0.8, 0.93)
 _MOST_GROUPS = 3
 _MOST_SEEDS = 100
 _LEAST_MAIN_SHARE = 0.4
@@ -22,14 +22,18 @@ def group_cycles(levels_db: Samples) -> list[Indices]:
     """
     outlines = _outlines(levels_db)
     free = np.ones(len(outlines), bool)
-    alike = outlines[:: -(-len(outlines) // _MOST_SEEDS)] @ outlines.T >= ALIKE
+    correlations = outlines[:: -(-len(outlines) // _MOST_SEEDS)] @ outlines.T
+    # The cleaner the recording, the smaller the difference that means something.
+    near = np.median(np.percentile(correlations, 70, axis=1))
+    least = np.clip(1 - 4 * (1 - near), *_ALIKE_LIMITS)
+    alike = correlations >= least
     groups: list[Indices] = []
     while len(groups) < _MOST_GROUPS:
         around_seed = alike[(alike & free).sum(axis=1).argmax()] & free
         if around_seed.sum() < FEWEST_CYCLES:
             break
         centre = outlines[around_seed].mean(axis=0)
-        members = around_seed | (free & (outlines @ centre >= ALIKE * np.linalg.norm(centre)))
+        members = around_seed | (free & (outlines @ centre >= least * np.linalg.norm(centre)))
         groups.append(np.flatnonzero(members))
         free &= ~members
     groups.sort(key=len, reverse=True)

@@ -58,10 +58,10 @@ def _gallops(profile: Profile) -> Iterator[Candidate]:
         )
         if after_s < S3_AFTER_S2_S[0] or before_s < S4_BEFORE_S1_S[0] or not _is_dull(profile, peak.at):
             continue
-        # In a short diastole both windows hold the peak. S3 usually comes 150 ms after S2, S4 100 ms before S1.
+        # In a short diastole both windows hold the peak: S3 is usual 150 ms after S2, S4 100 ms before S1.
         if after_s <= S3_AFTER_S2_S[1] and after_s - 0.15 <= before_s - 0.1:
             yield peak.named("S3", "early-diastolic")
-        elif before_s <= S4_BEFORE_S1_S[1]:
+        elif before_s <= S4_BEFORE_S1_S[1] and peak.at < profile.diastole[1]:
             yield peak.named("S4", "late-diastolic")
 
 
@@ -69,7 +69,7 @@ def _clicks(profile: Profile, band: int) -> Iterator[Candidate]:
     """In early diastole, a click is an opening snap or a knock."""
     first, last = profile.s1 + frames(CLICK_AFTER_S1_S), profile.s2 - frames(CLICK_BEFORE_S2_S)
     snap_first, snap_last = (profile.s2 + frames(limit_s) for limit_s in SNAP_AFTER_S2_S)
-    for peak in _peaks(profile, band, _FAINTEST_CLICK_DB, _LONGEST_CLICK_S):
+    for peak in _peaks(profile, band, _FAINTEST_CLICK_DB, _LONGEST_CLICK_S * profile.pace**0.5):
         if _is_dull(profile, peak.at) or _is_masked(profile, peak):
             continue
         if first <= peak.at <= last:

@@ -58,15 +58,22 @@ def detect_events(envelopes: Envelopes, parameters: Parameters) -> list[Event]:
     return [_event(envelopes, one, parameters) for one in _joined(envelopes, points, parameters)]
 
 
+def is_murmur(duration_s: float, frequency_area: float, parameters: Parameters) -> bool:
+    return duration_s > parameters.murmur_s and frequency_area > parameters.murmur_area
+
+
 def _kept_peaks(envelopes: Envelopes, parameters: Parameters) -> np.ndarray:
     amplitude = envelopes.amplitude
     peaks = find_peaks(amplitude)[0]
-    b, c = _minima(amplitude, peaks)
     reach = np.arange(1, round(parameters.k4_s * envelopes.rate_hz))
     near = np.clip(peaks[:, None] + np.concatenate((-reach, reach)), 0, len(amplitude) - 1)
     low = amplitude[peaks] < parameters.k2 * envelopes.top
-    narrow = c - b < parameters.k3_s * envelopes.rate_hz
     f_is_near = (amplitude[near] > amplitude[peaks, None]).any(axis=1)
+    if parameters.robust:
+        # Applied together, K3 removes the higher of two ripples on one sound and K4 the lower.
+        peaks, low, f_is_near = peaks[~f_is_near], low[~f_is_near], f_is_near[~f_is_near]
+    b, c = _minima(amplitude, peaks)
+    narrow = c - b < parameters.k3_s * envelopes.rate_hz
     return peaks[~(low | narrow | f_is_near)]
 
 
@@ -109,12 +116,12 @@ def _event(envelopes: Envelopes, points: Points, parameters: Parameters) -> Even
     inside, rate_hz = slice(points.d, points.e + 1), envelopes.rate_hz
     start_s, end_s = points.d / rate_hz, points.e / rate_hz
     area = float(envelopes.frequency[inside].sum()) / rate_hz
-    is_murmur = end_s - start_s > parameters.murmur_s and area > parameters.murmur_area
+    murmur = is_murmur(end_s - start_s, area, parameters)
     return Event(
         start_s,
         end_s,
-        "murmur" if is_murmur else "sound",
-        murmur_shape(energy_thirds(envelopes.energy[inside])) if is_murmur else None,
+        "murmur" if murmur else "sound",
+        murmur_shape(energy_thirds(envelopes.energy[inside])) if murmur else None,
         points.a / rate_hz,
         float(envelopes.amplitude[points.a]) / envelopes.top,
         float(envelopes.frequency_hz[inside].sum()) / (points.e + 1 - points.d),

@@ -33,8 +33,10 @@ class Envelopes:
 
 def conditioned(sound: Signal, parameters: Parameters) -> Signal:
     """Resampled, normalised and filtered. The filters run both ways, so that no event is delayed."""
-    samples = resample(sound, parameters.rate_hz).samples
-    samples = (samples - samples.mean()) / samples.std()
+    samples = resample(
+        Signal(sound.samples - sound.samples.mean(), sound.rate_hz), parameters.rate_hz
+    ).samples
+    samples = samples / samples.std()
     sections = np.vstack(
         [
             np.asarray(scipy_signal.cheby1(4, 0.5, edge_hz, kind, fs=parameters.rate_hz, output="sos"))

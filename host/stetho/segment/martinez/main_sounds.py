@@ -15,14 +15,13 @@ from stetho.segment.types import Sound
 # Scores are rough logarithms of odds.
 _REWARD = 3.0
 _LOUDNESS = 1.3
-_MURMUR_COST = 0.5
 _MISSED_COST = 2.5
 _BREAK_COST = 6.0
 _PRIOR = 0.15
 _SYSTOLE_SPREAD_S = 0.025
 _DIASTOLE_SPREAD = 0.08
 _SYSTOLE_FACTORS = np.arange(0.76, 1.3, 0.06)
-_LOOK_BACK = 20
+_LOOK_BACK = 16
 _LONGEST_SOUND_S = 0.16
 
 
@@ -61,9 +60,9 @@ def _sound_span(event: Event) -> tuple[float, float]:
 
 
 def _rewards(events: Sequence[Event]) -> Samples:
-    amplitude, murmur = np.array([(event.amplitude, event.kind == "murmur") for event in events]).T
+    amplitude = np.array([event.amplitude for event in events])
     loud = np.minimum(amplitude / np.percentile(amplitude, 85), 1)
-    return _REWARD + _LOUDNESS * np.log(loud) - _MURMUR_COST * murmur
+    return _REWARD + _LOUDNESS * np.log(loud)
 
 
 def _steps(times_s: Samples, period_s: Samples, systole_s: Samples) -> Samples:

@@ -33,8 +33,8 @@ class Parameters:
     hop_s: float = 0.003
     silence_db: float = -20.0
     robust: bool = False
-    """Keep one knock from deciding: measure thresholds from a typical beat instead of the highest peak, and
-    limit the envelopes before their autocorrelation."""
+    """Measure thresholds from a typical beat instead of the highest peak, limit the envelopes before their
+    autocorrelation, and apply K3 after K4."""
 
 
 _FITTED = json.loads(FITTED_FILE.read_text(encoding="utf-8"))

@@ -1,0 +1,104 @@
+"""What the segmenters that look at fixed places after each R peak have in common."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from scipy import ndimage
+
+from stetho.filters import resample
+from stetho.recording import Recording, Samples, Signal, Span
+from stetho.segment.cycles import LONGEST_CYCLE_S, SHORTEST_CYCLE_S, cycles_from, touches
+from stetho.segment.quality import unclipped
+from stetho.segment.types import CLIPPED, NO_HEARTBEAT, TOO_NOISY, TOO_SHORT, Cycle, Quality, Sound
+
+RATE_HZ = 2500.0
+MARGIN_S = 0.1
+FEWEST_BEATS = 4
+_FEWEST_CYCLES = 2
+_LEAST_CYCLE_SHARE = 0.2
+_LEAST_REPETITION = 0.6
+
+
+def beats_of(recording: Recording, r_peaks_s: Sequence[float]) -> list[Span]:
+    """From each R peak to the next, but for beats in a gap. The last before a pause gets the usual length."""
+    periods_s = np.diff(r_peaks_s, append=np.inf)
+    plausible = (periods_s >= SHORTEST_CYCLE_S) & (periods_s <= LONGEST_CYCLE_S)
+    if recording.sound is None or not plausible.any():
+        return []
+    usual_s = float(np.median(periods_s[plausible]))
+    beats = []
+    for r_s, period_s in zip(r_peaks_s, periods_s.tolist(), strict=True):
+        if period_s > LONGEST_CYCLE_S or touches(recording.ecg_gaps, r_s, r_s + period_s):
+            period_s = min(period_s, usual_s)
+        if r_s < recording.sound.duration_s and not touches(recording.gaps, r_s, r_s + period_s):
+            beats.append(Span(r_s, r_s + period_s))
+    return beats
+
+
+def in_groups(beats: Sequence[Span], most: int) -> list[Sequence[Span]]:
+    """Runs of like length, as few as hold `most` beats each."""
+    count = math.ceil(len(beats) / most)
+    return [beats[at * len(beats) // count : (at + 1) * len(beats) // count] for at in range(count)]
+
+
+def usual_period_s(beats: Sequence[Span]) -> float:
+    return max(SHORTEST_CYCLE_S, float(np.median([beat.duration_s for beat in beats])))
+
+
+def cut_beats(sound: Signal, beats: Sequence[Span], length_s: float) -> Samples:
+    """One row a beat at 2,500 Hz, from MARGIN_S before R to MARGIN_S after `length_s`. The loudest is 1."""
+    offsets = np.arange(math.ceil((length_s + 2 * MARGIN_S) * sound.rate_hz))
+    pieces = (
+        sound.samples.take(round((b.start_s - MARGIN_S) * sound.rate_hz) + offsets, mode="clip")
+        for b in beats
+    )
+    rows = np.array(
+        [
+            resample(Signal(piece - piece.mean(dtype=float), sound.rate_hz), RATE_HZ).samples
+            for piece in pieces
+        ]
+    )
+    return rows / (np.abs(rows).max() or 1.0)
+
+
+def repetition(envelopes: Samples) -> float:
+    """The correlation between the typical envelopes of odd and even beats: near 0 unless R paces the sound."""
+    if len(envelopes) < 2:
+        return 0.0
+    smooth = ndimage.uniform_filter1d(envelopes, max(1, envelopes.shape[1] // 40))
+    odd, even = (np.median(smooth[first::2], axis=0) for first in (0, 1))
+    odd, even = odd - odd.mean(), even - even.mean()
+    return float(odd @ even / (np.linalg.norm(odd) * np.linalg.norm(even) or 1.0))
+
+
+def within(sound: Signal, sounds: Iterable[Sound]) -> tuple[Sound, ...]:
+    """In time order, those whose middle was recorded, cut at the recording's ends."""
+    kept = (s for s in sounds if 0 < s.centre_s < sound.duration_s)
+    cut = (Sound(max(0.0, s.start_s), min(sound.duration_s, s.end_s), s.label) for s in kept)
+    return tuple(sorted(cut, key=lambda s: s.start_s))
+
+
+def whole_cycles(recording: Recording, sounds: Sequence[Sound], r_peaks_s: Sequence[float]) -> list[Cycle]:
+    """Those that span one RR interval: where a beat's sounds were not found, two could pass for one."""
+    cycles = cycles_from(sounds, r_peaks_s, recording.gaps + recording.ecg_gaps)
+    firsts, lasts = (
+        np.searchsorted(r_peaks_s, times_s)
+        for times_s in ([c.start_s + 0.12 for c in cycles], [c.end_s + 0.12 for c in cycles])
+    )
+    return [cycle for cycle, peaks in zip(cycles, lasts - firsts, strict=True) if peaks == 1]
+
+
+def judged(
+    sound: Signal, cycles: Sequence[Cycle], beat_count: int, repetitions: Sequence[float]
+) -> tuple[tuple[Cycle, ...], Quality]:
+    """The cycles that are not clipped, and whether they are enough. `repetitions` has one value a group."""
+    intact = unclipped(sound, cycles)
+    enough = max(_FEWEST_CYCLES, _LEAST_CYCLE_SHARE * beat_count)
+    if beat_count < FEWEST_BEATS:
+        return intact, Quality(False, TOO_SHORT)
+    if np.median(repetitions) < _LEAST_REPETITION:
+        return intact, Quality(False, NO_HEARTBEAT)
+    if len(intact) < enough:
+        return intact, Quality(False, CLIPPED if len(cycles) >= enough else TOO_NOISY)
+    return intact, Quality(True)

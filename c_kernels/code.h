@@ -10,7 +10,7 @@
 #define CODE_SAMPLE_MAX 0x7FF800 /* the largest 24-bit value that has a code */
 
 /* How many low bits a magnitude below 2**23 gives up. */
-static inline __attribute__((always_inline)) int32_t code_shift(int32_t size) {
+INLINE int32_t code_shift(int32_t size) {
     int32_t shift = 0, top = size >> 12;
     if (!top) return 0;
     if (top >> 6) shift = 6, top >>= 6;
@@ -19,7 +19,7 @@ static inline __attribute__((always_inline)) int32_t code_shift(int32_t size) {
 }
 
 /* The nearest value that has a code. |x| must be below 2**31. */
-static inline __attribute__((always_inline)) int32_t code_round(int32_t x) {
+INLINE int32_t code_round(int32_t x) {
     int32_t size = magnitude(x);
     if (size > CODE_SAMPLE_MAX) size = CODE_SAMPLE_MAX;
     int32_t shift = code_shift(size);

@@ -14,7 +14,7 @@ void halver_init(halver_state *state) { clear_words(state, sizeof *state / 4); }
 /* The centre tap is one half, and every second one is zero. */
 const int32_t half_band_taps[6] = {-41, 179, -516, 1242, -2898, 10226};
 
-static inline __attribute__((always_inline)) int32_t half_band(const int32_t *x) {
+INLINE int32_t half_band(const int32_t *x) {
     /* volatile, or the compiler spells out each product in shifts, which takes half as long again. */
     const volatile int32_t *taps = half_band_taps;
     uint32_t exact = (uint32_t)(x[11] + 1) << 14;
@@ -50,7 +50,7 @@ static void keep_history(halver_state *state, int32_t taken) {
     for (const volatile int32_t *end = line + HALVER_HISTORY; line < end; line++) *line = line[taken];
 }
 
-static __attribute__((noinline)) void filter(const int32_t *line, int32_t *out, int32_t count) {
+OUT_OF_LINE void filter(const int32_t *line, int32_t *out, int32_t count) {
     for (const int32_t *end = line + count; line < end; line += 2) *out++ = half_band(line);
 }
 

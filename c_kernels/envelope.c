@@ -21,7 +21,7 @@ void envelope_init(envelope_state *state) { clear_words(state, sizeof *state / 4
 
 /* As in the decimator, a wrapping sum gives the low bits and a coarse one the high. What the shift drops
  * goes into the next sample, or the narrow bands would stick at an offset in silence. */
-static __attribute__((noinline)) void run_section(section_state *state, const section_design *design,
+OUT_OF_LINE void run_section(section_state *state, const section_design *design,
                                                   const int32_t *in, int32_t *out) {
     section_state s = *state;
     for (int i = 0; i < FRAME_SAMPLES; i++) {

@@ -6,6 +6,15 @@
 
 #define SAMPLE_MAX 0x7FFFFF /* 24 bits */
 
+/* The inner loops are arranged by hand, since a Cortex-M0+ has only eight registers to work with. */
+#ifdef __GNUC__
+#define INLINE static inline __attribute__((always_inline))
+#define OUT_OF_LINE static __attribute__((noinline))
+#else
+#define INLINE static inline
+#define OUT_OF_LINE static
+#endif
+
 static inline int32_t magnitude(int32_t x) { return x < 0 ? -x : x; }
 
 static inline int32_t clamp(int32_t x, int32_t low, int32_t high) {

@@ -28,7 +28,7 @@ static int32_t sigmoid_q11(int32_t x) { return ONE + tanh_q10(x >> 1); }
 
 /* Four rows at once, so that each input is loaded once. Weights are stored unsigned because a
  * Cortex-M0+ has no signed byte load with a fixed offset; `excess` takes their 128 out again. */
-static __attribute__((noinline)) void four_sums(const uint8_t *weights, const int32_t *row, int32_t excess,
+OUT_OF_LINE void four_sums(const uint8_t *weights, const int32_t *row, int32_t excess,
                                                 int32_t *sums) {
     int32_t a = 0, b = 0, c = 0, d = 0;
     for (const int32_t *end = row + LABELLER_ROW; row < end; weights += 8, row += 2) {

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from stetho.errors import StethoError
     from stetho.files.reader import read
     from stetho.measure.agreement import kappa, paired_t_test
+    from stetho.measure.murmur import punctum_maximum
     from stetho.measure.spectral import spectral_parameters
     from stetho.recording import Recording, Signal
 
@@ -24,6 +25,7 @@ __all__ = [
     "analyze",
     "kappa",
     "paired_t_test",
+    "punctum_maximum",
     "read",
     "spectral_parameters",
 ]
@@ -37,6 +39,7 @@ _HOMES = {
     "analyze": "analysis",
     "kappa": "measure.agreement",
     "paired_t_test": "measure.agreement",
+    "punctum_maximum": "measure.murmur",
     "read": "files.reader",
     "spectral_parameters": "measure.spectral",
 }

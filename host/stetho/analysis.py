@@ -2,18 +2,21 @@
 
 from dataclasses import dataclass, replace
 from importlib import import_module
-from importlib.util import find_spec
 from statistics import median
 from typing import Any
 
 from stetho.errors import StethoError
 from stetho.measure.events import Events, name_events
 from stetho.measure.murmur import MurmurMeasurements, measure_murmur
+from stetho.measure.valve import PAPER as PAPER_VALVE
+from stetho.measure.valve import Valve, measure_valve
 from stetho.plain import plain
 from stetho.recording import Recording, Span
+from stetho.screen.murmur import MurmurFinding, find_murmur
 from stetho.segment.cycles import heart_rate_from, touches
 from stetho.segment.names import DEFAULT_SEGMENTER, check_segmenter
 from stetho.segment.r_wave import NO_BEATS_IN_ECG, find_r_peaks
+from stetho.segment.t_wave import find_t_peaks
 from stetho.segment.types import NO_HEARTBEAT, Cycle, Quality, Segmentation, Sound
 
 
@@ -39,18 +42,12 @@ class Analysis:
     """What only this segmenter reports."""
     events: Events | None = None
     murmur_measurements: MurmurMeasurements | None = None
-    valve: Any = None
-    murmur: Any = None
+    valve: Valve | None = None
+    murmur: MurmurFinding | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The fields that `stetho analyze --json` prints."""
         return plain(self)
-
-
-def _stage(module: str, function: str, *arguments: Any) -> Any:
-    if not find_spec(f"stetho.{module}"):
-        return None
-    return getattr(import_module(f"stetho.{module}"), function)(*arguments)
 
 
 def analyze(recording: Recording, segmenter: str | None = None, *, paper_constants: bool = False) -> Analysis:
@@ -73,8 +70,8 @@ def analyze(recording: Recording, segmenter: str | None = None, *, paper_constan
         beats,
         events=events,
         murmur_measurements=measurements,
-        valve=_stage("measure.valve", "measure_valve", recording.sound, found.cycles),
-        murmur=_stage("screen.murmur", "find_murmur", recording, found, events, measurements),
+        valve=measure_valve(recording.sound, found.cycles, *([PAPER_VALVE] if paper_constants else [])),
+        murmur=find_murmur(recording, found, events, measurements),
     )
 
 
@@ -112,8 +109,7 @@ def _beats(recording: Recording, name: str, found: Segmentation) -> Analysis:
         sounds=found.sounds,
         cycles=cycles,
         r_peaks_s=r_peaks_s,
-        t_peaks_s=(recording.ecg and _stage("segment.t_wave", "find_t_peaks", recording.ecg, r_peaks_s))
-        or (),
+        t_peaks_s=find_t_peaks(recording.ecg, r_peaks_s) if recording.ecg else (),
         gaps=recording.gaps,
         notes=(*recording.notes, *found.notes, *([NO_BEATS_IN_ECG] if ecg_failed else [])),
         details=found.details,

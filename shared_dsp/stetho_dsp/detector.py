@@ -122,7 +122,7 @@ class Detector:
 
     def _step(self, first_sample: int) -> None:
         frames, label = self._frames, self._label
-        ecg_good = self._leads_on and kernels.qrs_locked(self._qrs)
+        ecg_good = self._leads_on and kernels.qrs_locked(self._qrs) != 0
         kernels.envelope(self._envelope, self._at_2k, first_sample, 2, frames)
         kernels.label(self._labeller, self._weights, frames, self._r_age, 1 if ecg_good else 0, label)
         self._r_age = 0
@@ -131,9 +131,9 @@ class Detector:
             kernels.labeller_init(self._labeller)
         kind = self._sounds.step(label, status)
         if kind == events.S2:
-            self._mean_cycle.mark_s2(self._sounds.start_age)
+            self._mean_cycle.mark_s2(self._sounds.start_age, self._sounds.end_age)
         elif kind == events.S1 and not ecg_good:
-            self._rhythm.beat(self._sounds.centre_age, False)
+            self._rhythm.beat((self._sounds.start_age + self._sounds.end_age) // 2, False)
             self._mean_cycle.gate(self._sounds.start_age, False)
         self._mean_cycle.step(frames, status == events.SOUND_GOOD)
         self.rate_tenths = self._rhythm.step(

@@ -42,7 +42,7 @@ class MeanCycle:
     def interrupt(self) -> None:
         self._gate_age = _LONG_AGO  # of the gate that opened the present cycle
         self._next_age = -1  # of a gate that came during this step
-        self._good_ticks = self._s2_ticks = 0
+        self._good_ticks = self._s2_ticks = self._s2_length = 0
 
     def gate(self, age: int, by_r: bool) -> None:
         """A beat: an R peak or, without an ECG, the start of S1."""
@@ -54,8 +54,9 @@ class MeanCycle:
             self._gate_age = self._next_age
         self._next_age = age
 
-    def mark_s2(self, age: int) -> None:
-        self._s2_ticks = self._gate_age - age
+    def mark_s2(self, start_age: int, end_age: int) -> None:
+        self._s2_ticks = self._gate_age - start_age
+        self._s2_length = start_age - end_age
 
     def step(self, frames: "array[int]", good: bool) -> None:
         # The bands from 100 Hz up stand in for the paper's high-pass. The shift lets 22 add up in 30 bits.
@@ -75,20 +76,22 @@ class MeanCycle:
     def _start_over(self) -> None:
         for i in range(_BINS):
             self._sums[i] = self._counts[i] = 0
-        self._cycles = self._cycle_sum = self._s2_sum = 0
+        self._cycles = self._cycle_sum = self._s2_sum = self._s2_length_sum = 0
 
     def _close_cycle(self, ticks: int) -> None:
         back = (self._gate_age - 1) // FRAME_TICKS + _LEAD_FRAMES
         whole = SHORTEST_CYCLE_TICKS <= ticks <= LONGEST_CYCLE_TICKS and 0 < self._s2_ticks < ticks
         if not whole or back >= _HISTORY or self._good_ticks < self._gate_age:
             return
-        history, sums, counts, first = self._history, self._sums, self._counts, self._newest - back
+        history, sums, counts = self._history, self._sums, self._counts
+        first = self._newest - back
         for i in range(ticks // FRAME_TICKS):
             sums[i] += history[first + i if first + i >= 0 else first + i + _HISTORY]
             counts[i] += 1
         self._cycles += 1
         self._cycle_sum += ticks
         self._s2_sum += self._s2_ticks
+        self._s2_length_sum += self._s2_length
         if self._cycles == FEWEST_CYCLES or self._cycles == MOST_CYCLES:
             self._summarise()
         if self._cycles == MOST_CYCLES:
@@ -111,6 +114,10 @@ class MeanCycle:
         length, edges = self._average(), self._edges
         r_lead_ms = 0 if self._by_r else _S1_AFTER_R_MS
         baranek.adapted_edges_ms(length * _FRAME_MS, 2 * self._s2_sum // self._cycles + r_lead_ms, edges)
+        # S2 has been heard, so its interval need not reach into an early diastolic murmur to be sure of it.
+        edges[4] = min(
+            edges[4], 2 * (self._s2_sum + self._s2_length_sum) // self._cycles + r_lead_ms + _FRAME_MS
+        )
         for i in range(6):
             edges[i] = max(0, min(length, (edges[i] - r_lead_ms) // _FRAME_MS + _LEAD_FRAMES))
         found = self._finder.find(self._mean, edges, baranek.PAPER_C_TENTHS)
@@ -123,6 +130,9 @@ class MeanCycle:
     def _post_finding(self, event: int, found: "array[int]", at: int) -> None:
         start, end, peak = found[at + baranek.START], found[at + baranek.END], found[at + baranek.PEAK]
         stands_out = 10 * self._mean[peak] >= _CONTRAST_TENTHS[event] * found[at + baranek.NOISE_MEAN]
+        murmur = at + baranek.FOUND_WORDS
+        if event == baranek.CLICK and end == found[murmur + baranek.START]:  # or only the murmur's beginning
+            stands_out = stands_out and self._mean[peak] > self._mean[found[murmur + baranek.PEAK]]
         if end - start < _SHORTEST_FRAMES[event] or not stands_out:
             self._outbox.post(events.FINDING_S1 + event, 0)
             return

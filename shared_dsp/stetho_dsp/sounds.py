@@ -24,7 +24,7 @@ class SoundTracker:
 
     def reset(self) -> None:
         self.since_sound = _LONG_AGO  # ticks from the start of the last sound
-        self.start_age = self.centre_age = 0  # of the sound that step() has just reported
+        self.start_age = self.end_age = 0  # of the sound that step() has just reported
         self._last_kind = self._run = 0  # the run counts sounds that have come in turn
         self._label = NO_HEART
         self._steps = self._sum = self._first = self._last = 0  # of this run of one label
@@ -65,7 +65,7 @@ class SoundTracker:
         murmur = self._murmur() if alternates else events.NOT_HEARD
         self._last_kind = kind
         self.since_sound = self.start_age = start_age
-        self.centre_age = (start_age + end_age) // 2
+        self.end_age = end_age
         self._murmur_sum = self._murmur_steps = 0
         if status == events.SOUND_NOISY and self._run < _RUN_AFTER_NOISE:
             return 0

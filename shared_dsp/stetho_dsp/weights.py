@@ -1,6 +1,6 @@
 """Written by `python -m tools.device_model`. c_kernels/labeller.h gives the layout."""
 
-# In 256ths: the score from which the handheld refers, and the line from a score to a subject's log odds.
+# In 256ths: the score from which the handheld refers, and the line from a score to log odds.
 REFER_SCORE = -256
 ODDS_SLOPE = 256
 ODDS_OFFSET = 0

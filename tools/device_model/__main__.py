@@ -43,7 +43,7 @@ def write_weights(path: Path, weights: bytes, constants: dict[str, int]) -> None
     lines = [
         '"""Written by `python -m tools.device_model`. c_kernels/labeller.h gives the layout."""',
         "",
-        "# In 256ths: the score from which the handheld refers, and the line from a score to a subject's log odds.",
+        "# In 256ths: the score from which the handheld refers, and the line from a score to log odds.",
         *(f"{name} = {value}" for name, value in constants.items()),
         "",
         "WEIGHTS = (",

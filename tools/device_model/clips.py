@@ -73,7 +73,7 @@ def artifact_clips() -> list[Clip]:
 
 def made_up_heart(random: np.random.Generator) -> Clip:
     """Rates and silences that the recordings lack. Half have plain tone bursts for sounds."""
-    murmur = str(random.choice(list(MURMURS))) if random.random() < 0.3 else None
+    murmur = str(random.choice(list(MURMURS))) if random.random() < 0.45 else None
     heart = synthetic_heart(
         _MADE_UP_S,
         float(np.exp(random.uniform(np.log(28), np.log(210)))),

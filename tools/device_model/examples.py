@@ -137,18 +137,29 @@ def _some_hiss(hiss: Sequence[np.ndarray], count: int, random: np.random.Generat
 
 
 def _with_murmur(clip: Clip, hiss: Sequence[np.ndarray], random: np.random.Generator) -> Clip:
-    """The recordings have almost no diastolic murmurs, so some normal ones are given one."""
-    diastole = clip.phases == IN_DIASTOLE
-    if clip.murmur != (0, 0) or random.random() > 0.07 or not diastole.any():
+    """The recordings have almost no diastolic or late-systolic murmurs, so some normal ones are given one."""
+    systolic = random.random() < 0.4
+    within = clip.phases == (IN_SYSTOLE if systolic else IN_DIASTOLE)
+    if clip.murmur != (0, 0) or random.random() > 0.1 or not within.any():
         return clip
-    frames = np.arange(len(diastole))
-    since = frames - np.maximum.accumulate(np.where(diastole, 0, frames))
-    delay = random.choice([0, 0, 8])
-    loudness = (diastole & (since > delay)) * np.exp(-np.abs(since - delay) / random.uniform(15, 60))
+    if systolic:
+        loudness = within * np.exp(-_frames_since_start(within[::-1])[::-1] / random.uniform(4, 12))
+    else:
+        since = _frames_since_start(within) - random.choice([0, 0, 8])
+        loudness = (within & (since > 0)) * np.exp(-np.abs(since) / random.uniform(15, 60))
     spectrum = np.exp(-0.5 * ((np.arange(BANDS) - random.uniform(1.8, 3.8)) / 1.1) ** 2)
-    level = np.median(clip.envelopes[diastole], axis=0) * spectrum * 10 ** random.uniform(0.6, 1.3)
-    murmur = loudness[:, None] * level * _some_hiss(hiss, len(frames), random)
-    return replace(clip, envelopes=np.hypot(clip.envelopes, murmur), murmur=(0, 1))
+    level = (
+        np.median(clip.envelopes[within], axis=0) * spectrum * 10 ** random.uniform(0.6, 1.3 + 0.3 * systolic)
+    )
+    murmur = loudness[:, None] * level * _some_hiss(hiss, len(within), random)
+    return replace(
+        clip, envelopes=np.hypot(clip.envelopes, murmur), murmur=(int(systolic), int(not systolic))
+    )
+
+
+def _frames_since_start(within: np.ndarray) -> np.ndarray:
+    frames = np.arange(len(within))
+    return frames - np.maximum.accumulate(np.where(within, 0, frames))
 
 
 def _muddied(clip: Clip, hiss: Sequence[np.ndarray], random: np.random.Generator) -> Clip:

@@ -1,11 +1,13 @@
 """Run a script with the shipped native module in MicroPython, on x64 or on an emulated board processor."""
 
+import re
 import shutil
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
+from stetho.device.bytecode import compile_module, imported_sources
 from tools.build_native import MODULE, ROOT, SHIPPED, micropython_source
 
 PROGRAMS = {
@@ -41,10 +43,7 @@ def run_script(architecture: str, script: str, data: bytes = b"") -> bytes:
     """What the script prints, or writes with `host.write`, when `host.readinto` gives it `data`."""
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        for package in ("shared_dsp/stetho_dsp", "firmware/stetho_firmware"):
-            shutil.copytree(
-                ROOT / package, folder / Path(package).name, ignore=shutil.ignore_patterns("__pycache__")
-            )
+        _install_imports(script, architecture, folder)
         shutil.copy(SHIPPED / architecture / MODULE, folder)
         (folder / "main.py").write_text(script)
         (folder / "input.bin").write_bytes(data)
@@ -59,6 +58,15 @@ def run_script(architecture: str, script: str, data: bytes = b"") -> bytes:
     if done.returncode:
         raise RuntimeError(f"MicroPython on {architecture} failed: {printed[-600:].decode(errors='replace')}")
     return printed
+
+
+def _install_imports(script: str, architecture: str, folder: Path) -> None:
+    """As bytecode, which is how a board gets them."""
+    modules = set(re.findall(r"stetho_(?:dsp|firmware)\.\w+", script))
+    for source in {source for module in modules for source in imported_sources(module)}:
+        target = folder / source.parent.name / f"{source.stem}.mpy"
+        target.parent.mkdir(exist_ok=True)
+        target.write_bytes(compile_module(source, architecture))
 
 
 def _build_port(architecture: str) -> Path:

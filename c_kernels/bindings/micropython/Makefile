@@ -11,3 +11,5 @@ include $(MPY_DIR)/py/dynruntime.mk
 # -fwrapv keeps even a state buffer full of rubbish within defined behaviour.
 CFLAGS += -Wextra -Wno-unused-parameter -fwrapv -ffreestanding -fno-jump-tables -fno-tree-loop-distribute-patterns
 $(addprefix $(BUILD)/,decimate.o envelope.o labeller.o wire.o): CFLAGS += -O2
+# Keeps the network's inner loop within the eight low registers.
+$(BUILD)/labeller.o: CFLAGS += -fno-tree-reassoc

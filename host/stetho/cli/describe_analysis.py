@@ -1,11 +1,15 @@
 """One recording's analysis in words."""
 
-from importlib import import_module
-from importlib.util import find_spec
 from statistics import median
 
 from stetho.analysis import Analysis
-from stetho.cli import describe_events, describe_murmur_measurements
+from stetho.cli import (
+    describe_baranek,
+    describe_events,
+    describe_murmur,
+    describe_murmur_measurements,
+    describe_valve,
+)
 from stetho.segment.device import DeviceDetails
 from stetho.segment.types import ADVICE
 from stetho_dsp.mean_cycle import FEWEST_CYCLES
@@ -13,17 +17,18 @@ from stetho_dsp.mean_cycle import FEWEST_CYCLES
 Rows = list[tuple[str, str]]
 
 
-def _later(module: str, value: object) -> Rows:
-    name = f"stetho.cli.describe_{module}"
-    return import_module(name).describe(value) if value and find_spec(name) else []
-
-
 def describe(analysis: Analysis) -> Rows:
     rows = [*_signal(analysis), *_beats(analysis)]
-    if analysis.quality.usable and analysis.events and analysis.murmur_measurements:
-        rows += _later("murmur", analysis.murmur)
+    if (
+        analysis.quality.usable
+        and analysis.murmur
+        and analysis.events
+        and analysis.valve
+        and analysis.murmur_measurements
+    ):
+        rows += describe_murmur.describe(analysis.murmur)
         rows += describe_events.describe(analysis.events)
-        rows += _later("valve", analysis.valve)
+        rows += describe_valve.describe(analysis.valve)
         rows += describe_murmur_measurements.describe(analysis.murmur_measurements)
         rows += _details(analysis)
     elif analysis.events:
@@ -63,7 +68,11 @@ def _beats(analysis: Analysis) -> Rows:
 def _details(analysis: Analysis) -> Rows:
     if isinstance(analysis.details, DeviceDetails):
         return _device_summary(analysis.details)
-    return _later("baranek", analysis.details) if analysis.segmenter == "baranek" else []
+    return (
+        describe_baranek.describe(analysis.details)
+        if analysis.segmenter == "baranek" and analysis.details
+        else []
+    )
 
 
 def _device_summary(details: DeviceDetails) -> Rows:

@@ -12,7 +12,7 @@ CROSS_COMPILE = xtensa-lx106-elf-
 CFLAGS += -mabi=windowed -mlongcalls -mno-target-align -mtext-section-literals
 CFLAGS += -include ../../../c_kernels/bindings/micropython/xtensa_windowed.h
 LINK = -T xtensawin.ld
-SRC_C = shared/libc/string0.c
+SRC_C = shared/libc/string0.c shared/libc/printf.c
 endif
 
 SRC_C += main.c $(ARCH).c

@@ -1,0 +1,238 @@
+"""The window: puts the views together and drives them, one frame at a time."""
+
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtCore import QSize, Qt, QTimer
+from PySide6.QtGui import QCloseEvent, QKeySequence, QShortcut
+from PySide6.QtWidgets import QMenu, QPushButton, QTabBar, QWidget
+
+from stetho.app.analyst import Analyst
+from stetho.app.folder import Folder, is_same_visit
+from stetho.app.guide import Guide, Message, Phase
+from stetho.app.qt import dialogs
+from stetho.app.qt.guide_panel import GuidePanel
+from stetho.app.qt.live import LiveView
+from stetho.app.qt.parts import PANEL_WIDTH, Banner, Pages, Text, button, column, holding, row
+from stetho.app.qt.review_view import ReviewView
+from stetho.app.qt.start_panel import StartPanel
+from stetho.app.review import Opened
+from stetho.app.session import Session
+from stetho.app.sources import Board, Source, SyntheticHeart
+from stetho.app.speaker import Speaker
+from stetho.device.ports import list_boards
+from stetho.errors import StethoError
+from stetho.files.examination import Take
+from stetho.report.words import NOTICE
+from stetho.synthetic import MURMURS
+
+FRAME_MS = 33
+EXAMINE, REVIEW = range(2)
+
+_MESSAGE_MS = 20_000
+
+
+class Window(QWidget):
+    """Slots let a StethoError escape. `run` passes it to `tell`."""
+
+    def __init__(self, analyst: Analyst, source: Source, folder: Path) -> None:
+        super().__init__()
+        self.speaker = Speaker()
+        self.session = Session(self.speaker.hear)
+        self.guide_panel: GuidePanel | None = None
+        self._analyst, self._source = analyst, source
+        self._reviewed: tuple[Take, ...] = ()
+        self._closes_when_saved = False
+        self.message, self.connection = Banner(), Text(wraps=False)
+        self.live = LiveView(self.session, self.speaker, lambda: self.connect_to(SyntheticHeart()))
+        self.start_panel = StartPanel(self._start, self._choose_folder)
+        self.review = ReviewView(analyst, self.speaker, self.tell)
+        self.review.examine_again.connect(self._examine_again)
+        self.source_button, self.open_button = self._source_button(), self._open_button()
+        self._lay_out()
+        self._set_folder(folder)
+        QShortcut(QKeySequence(Qt.Key.Key_Space), self, self._press_space).setAutoRepeat(False)
+        self._message_timer = QTimer(self, singleShot=True, interval=_MESSAGE_MS)
+        self._message_timer.timeout.connect(self.message.hide)
+        self._frame_at = time.monotonic()
+        self.timer = QTimer(self, interval=FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
+        self.timer.timeout.connect(self.frame)
+        self.timer.start()
+
+    def frame(self) -> None:
+        now = time.monotonic()
+        elapsed_s, self._frame_at = now - self._frame_at, now
+        session = self.session
+        if not session.has_source and self.tabs.currentIndex() == EXAMINE:
+            session.connect(self._source)  # someone who only reviews leaves the port alone
+        self.live.advance(session.poll(), elapsed_s)
+        self.review.advance(session.guide is not None)
+        if self.guide_panel:
+            self.guide_panel.refresh()
+        self._show_connection()
+        if self._closes_when_saved and not self.review.saver.is_busy:
+            self.close()
+
+    def tell(self, message: Message) -> None:
+        self.message.tell(message)
+        self._message_timer.start()
+
+    def connect_to(self, source: Source) -> None:
+        self._source = source
+        self.session.connect(source)
+
+    def open(self, opened: Opened, file: str = "") -> None:
+        self._reviewed = self.session.guide.folder.takes() if self.session.guide else ()
+        self.review.open(opened, file)
+        self.tabs.setCurrentIndex(REVIEW)
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if self.review.saver.is_busy and not self._closes_when_saved:
+            self._closes_when_saved = True
+            self.tell(Message("Stetho closes as soon as the file is written."))
+            event.ignore()
+            return
+        self.timer.stop()
+        self.speaker.stop()
+        self.session.close()
+
+    def _start(self) -> None:
+        panel = self.start_panel
+        try:
+            self._begin(Folder.new_in(self._folder, panel.subject.text(), panel.notes.toPlainText()))
+        except StethoError as error:
+            panel.problem.tell(Message(str(error), "warning"))
+            return
+        panel.problem.hide()
+        panel.subject.clear()
+        panel.notes.clear()
+
+    def _begin(self, folder: Folder) -> None:
+        panel = self.start_panel
+        guide = Guide(folder, self._analyst, panel.chosen_sites(), panel.seconds.value())
+        self.session.guide, self._reviewed = guide, ()
+        self.guide_panel = GuidePanel(self.session, guide, self._finish)
+        self._side.setCurrentIndex(self._side.addWidget(self.guide_panel))
+        self.review.clear()
+        self.tabs.setCurrentIndex(EXAMINE)
+        self.guide_panel.setFocus()
+
+    def _finish(self) -> None:
+        guide, panel = self.session.guide, self.guide_panel
+        if guide is None or panel is None:
+            return
+        self.session.guide = self.guide_panel = None
+        self._side.removeWidget(panel)
+        panel.deleteLater()
+        if folder := guide.finish():
+            self.open(Opened(folder))
+            self.tell(Message(f"The examination is saved in {folder}", "good"))
+        else:
+            self.tell(Message("Nothing was recorded, so nothing was saved."))
+
+    def _examine_again(self) -> None:
+        examination = self.review.review and self.review.review.examination
+        if examination and is_same_visit(examination.date):
+            self._begin(Folder.continued(examination.folder))
+        elif examination:
+            self.start_panel.subject.setText(examination.subject)
+            sites = {take.site for take in examination.takes}
+            for site, box in self.start_panel.sites.items():
+                box.setChecked(site in sites)
+            self.tabs.setCurrentIndex(EXAMINE)
+
+    def _change_page(self, index: int) -> None:
+        self.review.sheet.stop()
+        self.speaker.stop()
+        self.message.hide()
+        self._pages.setCurrentIndex(index)
+        guide = self.session.guide
+        (self.review if index == REVIEW else self.guide_panel or self.start_panel.subject).setFocus()
+        if index == REVIEW and guide and (takes := guide.folder.takes()) != self._reviewed:
+            self.open(Opened(guide.folder.path), takes[-1].file if takes else "")
+
+    def _press_space(self) -> None:
+        if self.tabs.currentIndex() == REVIEW:
+            if self.review.review:
+                self.review.sheet.toggle_playing()
+        elif self.guide_panel:
+            self.guide_panel.press_main()
+
+    def _show_connection(self) -> None:
+        session = self.session
+        is_recording = session.guide is not None and session.guide.phase is Phase.RECORDING
+        for control in (self.tabs, self.source_button, self.open_button):
+            control.setEnabled(not is_recording)
+        if self.tabs.currentIndex() == REVIEW:
+            self.connection.say("")
+        elif session.stream is None:
+            self.connection.say("Not connected", "bad" if session.was_lost else None)
+        elif session.is_simulated:
+            self.connection.say(f"Simulator, not a person: {session.stream.label}", "warning")
+        else:
+            self.connection.say(f"Connected: {session.stream.label}", "good")
+
+    def _set_folder(self, folder: Path) -> None:
+        self._folder = folder
+        self.start_panel.folder.say(f"Saved on this computer, in {folder.absolute()}")
+
+    def _choose_folder(self) -> None:
+        if folder := dialogs.ask_folder(self, "Where examinations are saved", self._folder):
+            self._set_folder(folder)
+
+    def _open_chosen(self, ask: Callable[[], Path | None]) -> None:
+        if path := ask():
+            self.open(Opened(path))
+
+    def _choose_port(self) -> None:
+        if port := dialogs.ask_port(self, [board.port for board in list_boards()]):
+            self.connect_to(Board(port))
+
+    def _source_button(self) -> QPushButton:
+        made = button("&Source", lambda: None)
+        menu = QMenu(made)
+        menu.addAction("The board that is plugged in", lambda: self.connect_to(Board()))
+        menu.addAction("The board on a port…", self._choose_port)
+        simulator = menu.addMenu("Simulator")
+        for murmur in (None, *MURMURS):
+            name = f"{murmur.capitalize()} murmur" if murmur else "No murmur"
+            simulator.addAction(name, lambda murmur=murmur: self.connect_to(SyntheticHeart(murmur=murmur)))
+        made.setMenu(menu)
+        return made
+
+    def _open_button(self) -> QPushButton:
+        made = button("&Open", lambda: None)
+        menu = QMenu(made)
+        questions = {
+            "An earlier examination…": lambda: dialogs.ask_folder(self, "Open an examination", self._folder),
+            "A recording…": lambda: dialogs.ask_file(self, self._folder),
+        }
+        for name, ask in questions.items():
+            menu.addAction(name, lambda ask=ask: self._open_chosen(ask))
+        made.setMenu(menu)
+        return made
+
+    def _lay_out(self) -> None:
+        self.setWindowTitle("Stetho")
+        self.tabs = QTabBar(expanding=False, drawBase=False, usesScrollButtons=False)
+        self.tabs.setObjectName("pages")
+        self.tabs.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.tabs.addTab("&Examine")
+        self.tabs.addTab("&Review")
+        self.tabs.currentChanged.connect(self._change_page)
+        self._side = Pages()
+        self._side.setFixedWidth(PANEL_WIDTH)
+        self._side.addWidget(self.start_panel)
+        examine = row(self.live, self._side)
+        examine.setSpacing(12)
+        self._pages = Pages()
+        self._pages.addWidget(holding(examine))
+        self._pages.addWidget(self.review)
+        top = row(self.tabs, None, self.connection, self.source_button, self.open_button)
+        layout = column(top, self.message, self._pages, Text(NOTICE, "quiet"))
+        layout.setStretchFactor(self._pages, 1)
+        layout.setContentsMargins(10, 8, 10, 6)
+        self.setLayout(layout)
+        self.resize(QSize(1280, 760).boundedTo(self.screen().availableSize() * 0.96))
+        self.start_panel.subject.setFocus()

@@ -1,0 +1,43 @@
+"""`stetho app`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from stetho.app.choices import default_folder
+from stetho.cli.live_options import Port, Simulate, source_of
+from stetho.cli.options import EcgChannel, Rate, SoundChannel
+from stetho.cli.simulate import HeartRate, Murmur
+
+
+def app(
+    path: Annotated[Path | None, typer.Argument(help="A recording or an examination to review.")] = None,
+    port: Port = None,
+    simulate: Simulate = False,
+    murmur: Murmur = None,
+    heart_rate: HeartRate = None,
+    folder: Annotated[
+        Path | None, typer.Option(help="Where new examinations go. Without it, Stetho in your home folder.")
+    ] = None,
+    subject: Annotated[
+        str | None, typer.Option(help="Whom to examine or, in a manifest of several, to review.")
+    ] = None,
+    ecg_channel: EcgChannel = None,
+    sound_channel: SoundChannel = None,
+    rate: Rate = None,
+) -> None:
+    """Open the window: watch and listen, examine site by site, and review."""
+    from stetho.app.desktop import check_desktop
+
+    check_desktop()
+
+    from stetho.app.qt.run import run
+    from stetho.app.review import Opened
+    from stetho.cli.capture import stop_requests
+
+    source = source_of(port, simulate, murmur, heart_rate)
+    reading = {"ecg_channel": ecg_channel, "sound_channel": sound_channel, "rate_hz": rate}
+    opened = Opened(path, subject, reading) if path else None
+    with stop_requests() as stop:
+        run(source, folder or default_folder(), opened, subject or "", stop)

@@ -34,8 +34,8 @@ def export(
         Format | None,
         typer.Option(
             "--format",
-            help="Measurements: csv, xlsx. Signals: wav, text, wfdb. Events: audacity, circor. Without it, by "
-            "the output's ending: .csv, .xlsx, .wav, .txt, .hea, .labels.txt, .tsv.",
+            help="Measurements: csv, xlsx. Signals: wav, text, wfdb. Events: audacity, circor. "
+            "Without it, by the output's ending: .csv, .xlsx, .wav, .txt, .hea, .labels.txt, .tsv.",
         ),
     ] = None,
     per: Annotated[Per, typer.Option(help="What a row of measurements stands for.")] = Per.recording,

@@ -74,6 +74,6 @@ def _next_block(stream: _Stream, frames: int) -> tuple[Samples, bool]:
     """The frames that could be decoded, and whether the decoder failed after them."""
     block = np.full((frames, stream.channels), np.nan)
     try:
-        return stream.read(out=block), False
+        return block[: len(stream.read(out=block))], False
     except soundfile.LibsndfileError:
         return block[~np.isnan(block[:, -1])], True

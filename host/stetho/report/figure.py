@@ -7,6 +7,7 @@ import numpy as np
 from scipy import signal as scipy_signal
 
 from stetho.analysis import Analysis
+from stetho.files.write_labels import Label
 from stetho.filters import band_pass, resample
 from stetho.recording import Recording, Samples, Signal, Span
 from stetho.report.drawing import (
@@ -21,6 +22,7 @@ from stetho.report.drawing import (
     save,
 )
 from stetho.report.labels import sound_labels
+from stetho.report.words import event_name
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -48,13 +50,13 @@ def save_figure(path: Path, recording: Recording, analysis: Analysis, title: str
     check_figure_path(path)
     with new_figure(_height_in(recording, analysis) + 0.45) as figure:
         add_title(figure, f"{title}\n{_outcome(analysis)}".strip())
-        _draw(figure, recording, analysis)
+        _draw(figure, recording, analysis, bool(analysis.murmur and analysis.murmur.verdict == "present"))
         save(figure, path)
 
 
-def figure_url(recording: Recording, analysis: Analysis) -> str:
+def figure_url(recording: Recording, analysis: Analysis, murmur_found: bool) -> str:
     with new_figure(_height_in(recording, analysis)) as figure:
-        _draw(figure, recording, analysis)
+        _draw(figure, recording, analysis, murmur_found)
         return data_url(figure)
 
 
@@ -80,7 +82,8 @@ def _outcome(analysis: Analysis) -> str:
 
 
 def _panels(recording: Recording, analysis: Analysis) -> list[str]:
-    has_summary = analysis.events and analysis.events.prototypes or analysis.valve and analysis.valve.spectrum
+    events, valve = analysis.events, analysis.valve
+    has_summary = (events and events.prototypes) or (valve and valve.spectrum)
     wanted = (True, recording.ecg, recording.sound, recording.sound, has_summary)
     return [name for name, is_wanted in zip(_HEIGHTS_IN, wanted, strict=True) if is_wanted]
 
@@ -90,7 +93,7 @@ def _height_in(recording: Recording, analysis: Analysis) -> float:
     return sum(_HEIGHTS_IN[name] for name in panels) + (2.0 if "summary" in panels else 1.4)
 
 
-def _draw(figure: "Figure", recording: Recording, analysis: Analysis) -> None:
+def _draw(figure: "Figure", recording: Recording, analysis: Analysis, murmur_found: bool) -> None:
     panels = _panels(recording, analysis)
     mosaic: Any = [["cycle", "a2"] if name == "summary" else [name, name] for name in panels]
     axes = figure.subplot_mosaic(mosaic, height_ratios=[_HEIGHTS_IN[name] for name in panels])
@@ -101,7 +104,8 @@ def _draw(figure: "Figure", recording: Recording, analysis: Analysis) -> None:
         _shade_gaps(axes["ecg"], recording.gaps + recording.ecg_gaps)
     if recording.sound:
         sound, start_s = _excerpt(recording.sound, shown)
-        _draw_sound(axes["sound"], sound, start_s, analysis, shown)
+        _draw_sound(axes["sound"], sound, start_s)
+        _shade_events(axes["sound"], sound_labels(analysis), shown, murmur_found)
         _shade_gaps(axes["sound"], recording.gaps)
         _draw_spectrogram(axes["spectrogram"], sound, start_s)
     timed = [axes[name] for name in panels if name in ("ecg", "sound", "spectrogram")]
@@ -111,7 +115,7 @@ def _draw(figure: "Figure", recording: Recording, analysis: Analysis) -> None:
     timed[0].set_title("Close-up", pad=4 if recording.ecg else 15)
     timed[-1].set_xlabel("Time (s)", labelpad=1)
     if "summary" in panels:
-        _draw_prototype(axes["cycle"], analysis.events)
+        _draw_prototype(axes["cycle"], analysis.events, murmur_found)
         _draw_a2(axes["a2"], analysis.valve)
 
 
@@ -163,24 +167,24 @@ def _excerpt(sound: Signal, shown: Span) -> tuple[Signal, float]:
     return band_pass(resample(Signal(samples, sound.rate_hz), _RATE_HZ), 20, None), start_s
 
 
-def _draw_sound(axes: "Axes", sound: Signal, start_s: float, analysis: Analysis, shown: Span) -> None:
+def _draw_sound(axes: "Axes", sound: Signal, start_s: float) -> None:
     axes.plot(
         start_s + np.arange(len(sound.samples)) / sound.rate_hz, sound.samples, color=INK, linewidth=0.5
     )
-    _shade_events(axes, [label for label in sound_labels(analysis) if shown.overlaps(*label[:2])], shown)
     axes.margins(y=0.15)
     axes.set(yticks=[], ylabel="Sound")
 
 
-def _shade_events(axes: "Axes", labels: list[tuple[float, float, str]], shown: Span) -> None:
+def _shade_events(axes: "Axes", labels: list[Label], shown: Span, murmur_found: bool) -> None:
     """S1 and S2 are named above the plot and all else inside it, so that neighbours do not collide."""
-    for start_s, end_s, label in labels:
-        colour = EVENT_COLOURS.get(label, GREY)
+    for start_s, end_s, label in (label for label in labels if shown.overlaps(*label[:2])):
+        name = event_name(label, murmur_found)
+        colour = EVENT_COLOURS.get(name, GREY)
         axes.axvspan(start_s, end_s, color=colour, alpha=0.17, linewidth=0)
         if shown.start_s < (centre_s := (start_s + end_s) / 2) < shown.end_s:
-            is_main, is_murmur = label.startswith(("S1", "S2")), label.endswith("murmur")
-            height, anchor = (1.0, "bottom") if is_main else (0.98, "top") if is_murmur else (0.02, "bottom")
-            text = "murmur" if is_murmur else label
+            is_main, is_long = name.startswith(("S1", "S2")), " " in name
+            height, anchor = (1.0, "bottom") if is_main else (0.98, "top") if is_long else (0.02, "bottom")
+            text = name.split()[-1]
             style = {"ha": "center", "va": anchor, "color": colour, "fontsize": 8 if is_main else 7}
             axes.text(
                 centre_s, height, text, transform=axes.get_xaxis_transform(), fontweight="bold", **style
@@ -189,22 +193,25 @@ def _shade_events(axes: "Axes", labels: list[tuple[float, float, str]], shown: S
 
 def _draw_spectrogram(axes: "Axes", sound: Signal, start_s: float) -> None:
     samples = np.pad(sound.samples, 48)
-    frequencies_hz, _, power = scipy_signal.spectrogram(samples, _RATE_HZ, "hann", 80, 74, 256, detrend=False)
+    frequencies_hz, _, power = scipy_signal.spectrogram(samples, _RATE_HZ, "hann", 80, 74, 256)
     levels_db: Samples = 10 * np.log10(power / (power.max() or 1) + 1e-12)
     extent = (start_s, start_s + max(sound.duration_s, 0.001), 0, frequencies_hz[-1])
-    axes.imshow(levels_db, "magma_r", origin="lower", aspect="auto", extent=extent, vmin=-_RANGE_DB, vmax=0)
-    axes.text(0.995, 0.96, "darker is louder", transform=axes.transAxes, ha="right", va="top", color=GREY)
+    axes.imshow(levels_db, "bone_r", origin="lower", aspect="auto", extent=extent, vmin=-_RANGE_DB, vmax=0)
+    backing = {"facecolor": "white", "linewidth": 0, "pad": 1.5}
+    axes.text(0.995, 0.96, "darker is louder", transform=axes.transAxes, ha="right", va="top", bbox=backing)
     axes.set(ylim=(0, _TOP_HZ), yticks=range(0, _TOP_HZ + 1, 200), ylabel="Pitch (Hz)")
 
 
-def _draw_prototype(axes: "Axes", events: Any) -> None:
+def _draw_prototype(axes: "Axes", events: Any, murmur_found: bool) -> None:
     if not events or not events.prototypes:
         _say_not_measured(axes, "Typical beat")
         return
     prototype = events.prototypes[0]
     shown = Span(1000 * prototype.times_s[0], 1000 * prototype.times_s[-1])
     axes.fill_between(1000 * prototype.times_s, prototype.envelope, color=INK, alpha=0.8, linewidth=0)
-    _shade_events(axes, [(1000 * e.start_s, 1000 * e.end_s, e.label) for e in prototype.events], shown)
+    labels = [(1000 * event.start_s, 1000 * event.end_s, event.label) for event in prototype.events]
+    s1_ms, beat_ms = next(end for _, end, label in labels if label == "S1"), 1000 * prototype.duration_s
+    _shade_events(axes, [*labels, (beat_ms, beat_ms + s1_ms, "S1")], shown, murmur_found)
     axes.set_title(f"Typical beat (prototype of {prototype.cycle_count})", pad=15)
     axes.set(xlim=(shown.start_s, shown.end_s), ylim=(-0.15, 1.15), yticks=[], ylabel="Loudness")
     axes.set_xlabel("Time from the start of S1 (ms)", labelpad=1)

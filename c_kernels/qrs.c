@@ -13,6 +13,7 @@
 #define SMALLEST_PEAK 15000 /* a QRS of about 20 counts */
 #define FULL_TRUST 12
 #define FIRST_TRUST 4
+#define UNSTEADY_QUIET_16THS 10 /* three peaks without a rhythm lock only on a very clean trace */
 
 typedef struct {
     int32_t *ages;
@@ -56,6 +57,19 @@ static int32_t r_peak_age(const qrs_state *s) {
     return best + FILTER_DELAY;
 }
 
+/* The greatest curvature under the slope's window. A tall T wave may have a QRS's slopes, but not its corners. */
+static int32_t sharpness_of_peak(const qrs_state *s) {
+    int32_t sharpest = 0;
+    for (int32_t at = s->at - HOLD - SLOPE_WINDOW; at <= s->at - HOLD; at += 2) {
+        int32_t sides = s->smooth[(at - 5) & (QRS_RING - 1)] + s->smooth[(at + 5) & (QRS_RING - 1)];
+        int32_t bend = magnitude(2 * s->smooth[at & (QRS_RING - 1)] - sides);
+        if (bend > sharpest) sharpest = bend;
+    }
+    return sharpest;
+}
+
+static int is_blunt(const qrs_state *s) { return sharpness_of_peak(s) < (s->last_sharpness >> 4) * 7; }
+
 static void report(beat_list *beats, int32_t age) {
     if (beats->count < beats->capacity) beats->ages[beats->count++] = age + beats->still_to_come;
 }
@@ -84,9 +98,11 @@ static void follow(qrs_state *s, int32_t height, int32_t age) {
     int32_t range = (s->beat_level - s->noise_level) >> 6;
     int32_t early = 8 * since < 5 * s->interval;
     int32_t needed = s->noise_level + range * (early ? EARLY_64THS : NEEDED_64THS);
-    int32_t t_wave = since < T_WAVE_UNTIL && height < (s->last.height >> 4) * T_WAVE_16THS;
+    int32_t t_wave = since < T_WAVE_UNTIL && (height < (s->last.height >> 4) * T_WAVE_16THS || is_blunt(s));
     if (height > needed && !t_wave) {
-        if (height > s->doubtful.height) s->doubtful.height = height, s->doubtful.age = age;
+        if (height <= s->doubtful.height) return;
+        s->doubtful.height = height, s->doubtful.age = age;
+        s->sharpness = sharpness_of_peak(s);
         return;
     }
     s->noise_level += (height - s->noise_level) >> 3;
@@ -96,6 +112,7 @@ static void follow(qrs_state *s, int32_t height, int32_t age) {
 /* A low peak may be a P wave or noise that would mask the real beat, so it waits for a higher one. */
 static void settle(qrs_state *s, beat_list *beats) {
     if (s->doubtful.height > (s->beat_level >> 4) * CERTAIN_16THS || s->doubtful.age > DOUBT_UNTIL) {
+        s->last_sharpness = s->sharpness;
         accept(s, s->doubtful.height, s->doubtful.age, beats);
     }
 }
@@ -128,14 +145,16 @@ static void seek_lock(qrs_state *s, int32_t height, int32_t age, beat_list *beat
     if (since < REFRACTORY && !s->run && s->last.height) return; /* the beat with which the lock ended */
     if (s->run && since <= LONGEST_INTERVAL && alike) {
         int32_t smallest = since < T_WAVE_UNTIL ? LOCK_T_WAVE_16THS : LOCK_ALIKE_16THS;
-        if (since < REFRACTORY ? height < s->last.height : height < (s->last.height >> 4) * smallest) return;
+        if (since < REFRACTORY) smallest = 20; /* a very wide QRS has two humps of much the same height */
+        if (height < (s->last.height >> 4) * smallest || (since < T_WAVE_UNTIL && is_blunt(s))) return;
     }
     int steady = s->run < 2 || is_regular(since, s->first[0].age - s->first[1].age);
-    int quiet = 16 * s->quiet >= since * (steady ? LOCK_QUIET_16THS : 10);
+    int quiet = 16 * s->quiet >= since * (steady ? LOCK_QUIET_16THS : UNSTEADY_QUIET_16THS);
     if (!alike || !quiet || since < REFRACTORY || since > LONGEST_INTERVAL) s->run = 0;
     s->run = clamp(s->run, 0, QRS_RUN - 1);
     s->last.height = s->first[s->run].height = height;
     s->last.age = s->first[s->run].age = age;
+    s->last_sharpness = sharpness_of_peak(s);
     s->quiet = 0;
     if (++s->run == QRS_RUN) lock(s, beats);
 }

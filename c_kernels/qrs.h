@@ -29,6 +29,7 @@ typedef struct {
     qrs_peak first[QRS_RUN];  /* the candidates for a lock */
     qrs_peak last, missed;    /* the last beat, and the highest rejected peak since */
     qrs_peak doubtful;        /* a beat unless a higher peak follows at once */
+    int32_t last_sharpness, sharpness; /* of the last beat, and of the peak that may be the next */
     int32_t beat_level, noise_level, interval;
 } qrs_state;
 

@@ -38,6 +38,12 @@ def test_mains_and_baseline_far_above_the_ecg_are_rejected(mains_hz):
     assert found_s[found_s > 3.5] == pytest.approx(truth_s[truth_s > 3.5], abs=0.008)
 
 
+def test_t_waves_taller_than_the_qrs_are_not_beats():
+    ecg, truth_s = heart(55)
+    tall = sum(1.2 * np.exp(-0.5 * ((TIME_S - r_s - 0.3) / 0.05) ** 2) for r_s in truth_s)
+    assert peaks_s(5000 * (ecg + tall)) == pytest.approx(truth_s, abs=0.006)
+
+
 def test_an_irregular_rhythm_is_followed():
     ecg, truth_s = heart(90, irregularity=0.25)
     assert peaks_s(5000 * ecg) == pytest.approx(truth_s, abs=0.006)

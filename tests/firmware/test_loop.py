@@ -228,6 +228,14 @@ def test_a_host_that_stops_reading_never_stalls_sampling_and_is_told(bench, link
     assert 3.5 * 500 < link.health.stall_ticks < 5 * 500
 
 
+def test_a_status_that_was_lost_in_a_gap_is_made_good(bench, link):
+    blocks = read_for(bench, link, 0.2)
+    bench.run(5)  # in which the detector reports that it hears nothing
+    blocks += read_for(bench, link, 3)
+    said = [event.values["sound"] for block in blocks for event in block.events if event.kind == "status"]
+    assert said == ["searching", "absent"]
+
+
 def test_a_pause_of_a_second_loses_nothing(bench, link):
     blocks = read_for(bench, link, 1)
     bench.run(1)

@@ -11,15 +11,9 @@ from rich.text import Text
 
 from stetho.device.blocks import GAP_CAUSES, Block
 from stetho.device.events import DeviceEvent
+from stetho.device.vitals import Status, Vitals
 
-_SOUND_WORDS = {
-    "searching": ("listening", "yellow"),
-    "good": ("good", "green"),
-    "absent": ("no signal: is the chest piece on the skin?", "red"),
-    "clipped": ("too loud: hold the chest piece still", "red"),
-    "noisy": ("too noisy: hold still, and ask for quiet", "red"),
-}
-_ECG_WORDS = {"off": ("leads off", "dim"), "searching": ("searching", "yellow"), "good": ("good", "green")}
+_STYLES = {"plain": "", "good": "green", "warning": "yellow", "bad": "red"}
 _TRACE_COLUMNS = 60
 _COLUMN_S = 0.05
 _LOG_EVERY_S = 5
@@ -33,10 +27,8 @@ class Monitor:
         self._beats = 0
         self._beat_s = -1.0
         self._total_s = total_s
-        self._now_s = self._lost_s = self._logged_s = 0.0
-        self._gaps = 0
-        self._rate_bpm: float | None = None
-        self._sound, self._ecg = "searching", "off"
+        self._now_s = self._logged_s = 0.0
+        self._vitals = Vitals()
         self._recent: deque[DeviceEvent] = deque(maxlen=24)
         self._console = Console(stderr=True, highlight=False, markup=False)
         self._live = Live(get_renderable=self._panel, console=self._console, refresh_per_second=10)
@@ -54,12 +46,11 @@ class Monitor:
 
     def show(self, block: Block) -> None:
         self._now_s = min(block.end_s, self._total_s or block.end_s)
+        self._vitals.take(block)
         for notice in block.notices:
             self.warn(notice)
         if block.gap:
-            self._gaps += 1
             lost_s = self._now_s - block.start_s
-            self._lost_s += lost_s
             self.warn(f"Lost {lost_s:.2f} s at {block.start_s:.1f} s: {GAP_CAUSES[block.gap]}.")
         for event in block.events:
             self._take(event)
@@ -68,11 +59,7 @@ class Monitor:
             self._console.print(self._line(), soft_wrap=True)
 
     def _take(self, event: DeviceEvent) -> None:
-        if event.kind == "rate":
-            self._rate_bpm = event.values["heart_rate_bpm"]
-        elif event.kind == "status":
-            self._sound, self._ecg = event.values["sound"], event.values["ecg"]
-        elif event.kind in ("S1", "S2"):
+        if event.kind in ("S1", "S2"):
             self._recent.append(event)
         if event.kind in ("R", "S1") and event.time_s - self._beat_s > _SAME_BEAT_S:
             self._beats += 1
@@ -82,12 +69,13 @@ class Monitor:
         return f"{self._now_s:.0f} of {self._total_s:g} s" if self._total_s else f"{self._now_s:.0f} s"
 
     def _rate(self) -> str:
-        return f"{self._rate_bpm:.0f} a minute" if self._rate_bpm else "not known"
+        rate_bpm = self._vitals.heart_rate_bpm
+        return f"{rate_bpm:.0f} a minute" if rate_bpm else "not known"
 
     def _line(self) -> str:
         return (
             f"{self._progress()}: heart rate {self._rate()}; {self._beats} beats; "
-            f"sound {_SOUND_WORDS[self._sound][0]}; ECG {_ECG_WORDS[self._ecg][0]}"
+            f"sound {self._vitals.sound.word}; ECG {self._vitals.ecg.word}"
         )
 
     def _trace(self) -> Text:
@@ -105,10 +93,15 @@ class Monitor:
         rows = Table.grid(padding=(0, 2))
         rows.add_row("Heart rate", Text(self._rate(), "bold"))
         rows.add_row(f"Beats {self._beats}", self._trace())
-        rows.add_row("Sound", Text(*_SOUND_WORDS[self._sound]))
-        rows.add_row("ECG", Text(*_ECG_WORDS[self._ecg]))
-        if self._gaps:
-            rows.add_row("Gaps", Text(f"{self._gaps}, {self._lost_s:.2f} s in all", "yellow"))
+        rows.add_row("Sound", _words(self._vitals.sound))
+        rows.add_row("ECG", _words(self._vitals.ecg))
+        if self._vitals.gaps:
+            rows.add_row("Gaps", Text(f"{self._vitals.gaps}, {self._vitals.lost_s:.2f} s in all", "yellow"))
         bar = ProgressBar(self._total_s, self._now_s, _TRACE_COLUMNS) if self._total_s else "Ctrl-C ends it"
         rows.add_row(self._progress(), bar)
         return rows
+
+
+def _words(status: Status) -> Text:
+    advice = f". {status.advice}" if status.tone == "bad" else ""
+    return Text(status.word + advice, _STYLES[status.tone])

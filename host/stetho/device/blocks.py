@@ -8,7 +8,7 @@ from stetho.device.events import DeviceEvent, decode_event
 from stetho.device.frames import Data, Frame, Health, parse_data, parse_health
 from stetho.device.samples import ECG_FULL_SCALE, SOUND_FULL_SCALE
 from stetho.recording import Samples
-from stetho_dsp import protocol
+from stetho_dsp import events, protocol
 from stetho_dsp.rates import TICK_RATE_HZ
 from stetho_firmware.board import FAULT_ECG, FAULT_ECG_TIMING, FAULT_MICROPHONE
 
@@ -71,6 +71,9 @@ class BlockAssembler:
         self._leads_on = False
         self._last_frame: Frame | None = None
         self._notices: list[str] = []
+        self._status: tuple[int, int] | None = None
+        self._has_rate = False
+        self._owed: list[list[int]] = []
         self.disconnected = False
         """Set by the link: the next gap is the cable's doing."""
 
@@ -103,6 +106,12 @@ class BlockAssembler:
         self.health = health
         for notice in fault_notices(new_faults):
             self.notify(notice)
+        # Bad news is sent once. If a gap took it, a display would go on showing a good signal and a rate.
+        self._owed = []
+        if self._status != (health.sound_status, health.ecg_status):
+            self._owed.append([events.STATUS, 0, health.sound_status, health.ecg_status, 0])
+        if self._has_rate and not health.rate_tenths:
+            self._owed.append([events.RATE, 0, 0, 0, 0])
 
     def _gap(self, ticks: int, flags: int) -> Block:
         cause = next((cause for flag, cause in _CAUSE_FLAGS if flags & flag), "damage")
@@ -125,9 +134,18 @@ class BlockAssembler:
             data.sound.astype(np.float32) / SOUND_FULL_SCALE,
             data.ecg.astype(np.float32) / ECG_FULL_SCALE,
             self._leads_on,
-            tuple(decode_event(kind, self.ticks - age, a, b, c) for kind, age, a, b, c in data.events),
+            self._events(data),
             notices=notices,
         )
+
+    def _events(self, data: Data) -> tuple[DeviceEvent, ...]:
+        fields, self._owed = [*self._owed, *data.events], []
+        for kind, _, a, b, _ in fields:
+            if kind == events.STATUS:
+                self._status = (a, b)
+            elif kind == events.RATE:
+                self._has_rate = a != 0
+        return tuple(decode_event(kind, self.ticks - age, a, b, c) for kind, age, a, b, c in fields)
 
 
 def fault_notices(faults: int) -> list[str]:

@@ -24,7 +24,7 @@ _JOLT_OVER_REST = 2.0
 
 @dataclass(frozen=True, eq=False)
 class Pairs:
-    """For each beat the loudest component and its best partner on one side, as indices into the beat's row."""
+    """For each beat the loudest component and its best partner on one side, as indices into its row."""
 
     later: bool
     """The side on which the partner was looked for."""

@@ -124,7 +124,8 @@ def _checked(sound: ArrayLike, rate_hz: float) -> Samples:
     if len(samples) < 4 or not SHORTEST_S <= (len(samples) - 1) / rate_hz <= LONGEST_S:
         raise StethoError(
             f"The sound is {len(samples)} samples long, or {1000 * len(samples) / rate_hz:.3g} ms. Give one "
-            f"closing sound of {1000 * SHORTEST_S:g} ms to {LONGEST_S:g} s, or use `analyze` on a whole recording."
+            f"closing sound of {1000 * SHORTEST_S:g} ms to {LONGEST_S:g} s, "
+            "or use `analyze` on a whole recording."
         )
     return samples
 

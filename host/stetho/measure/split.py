@@ -1,7 +1,7 @@
 """Whether S2 has two components, how far apart, and which is A2 (Baranek 1989, sections 3 and 6).
 
 `split_by_windows` is the paper's way. It needs P2 to begin within about 40 ms and to differ in pitch, and
-takes the falling pitch of a single sound for a P2. `split_by_envelopes` first looks for a second rise in
+can take a change of pitch within one sound for a P2. `split_by_envelopes` first looks for a second rise in
 each beat's envelope, and puts the paper's two windows where the components are.
 
 Time is counted in samples at 2,500 Hz.
@@ -28,12 +28,13 @@ _WINDOW = ms(40)
 _LEFT_WINDOW = sine_cosine_window(_WINDOW, ms(20), ms(2))
 _TRANSFORM_SIZE = 512
 _FREQUENCIES_HZ = fft.rfftfreq(_TRANSFORM_SIZE, 1 / RATE_HZ)
-_IN_BAND = (_FREQUENCIES_HZ >= PEAK_BAND_HZ[0]) & (_FREQUENCIES_HZ <= PEAK_BAND_HZ[1])
+_IN_BAND = np.digitize(_FREQUENCIES_HZ, PEAK_BAND_HZ) == 1
 
 _FEWEST_SPLIT_SHARE = 1 / 3
 _FEWEST_SHARE_BEFORE = 1 / 2  # a murmur or a click comes before S2 more often than a faint component does
 _HIDDEN_RISE = 0.5  # where noise hides a rise this large, S2 cannot be called single
 _JOLT_TOLERANCE = ms(15)
+_STEADY = ms(3)
 _AUDIBLE = ms(30)
 _PERSISTENT_SHARE = 0.9
 _BEATS_IN_A_BREATH = 8
@@ -141,7 +142,8 @@ def _split_of_pairs(
         return None
     intervals = pairs.second_onset - pairs.first_onset
     interval = float(np.median(intervals[found]))
-    if jolts and abs(jolts[1] - jolts[0] - interval) <= _JOLT_TOLERANCE:
+    steady = np.median(np.abs(intervals[found] - interval)) <= _STEADY  # else the average has no one P2
+    if steady and jolts and abs(jolts[1] - jolts[0] - interval) <= _JOLT_TOLERANCE:
         interval = jolts[1] - jolts[0]
     if interval < SHORTEST_A2:
         return None

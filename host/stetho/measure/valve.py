@@ -88,7 +88,7 @@ class Valve:
     """From the start of S2, as the segmenter marked it."""
     a2_duration_s: float | None = None
     split: str | None = None
-    """`single`, `normal` (A2, then P2), `persistent` (30 ms or more in nine beats of ten) or `paradoxical`."""
+    """`single`, `normal` (A2, then P2), `persistent` (30 ms or more in 90% of beats) or `paradoxical`."""
     p2_present: bool | None = None
     split_s: float | None = None
     """From the onset of one component to that of the other, in the beats that have two."""

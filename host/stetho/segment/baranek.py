@@ -219,8 +219,8 @@ def _heart_sounds(envelopes: Samples, beats: Sequence[Span], parameters: Baranek
             continue
         span, shifts_s = event, np.zeros(len(beats))
         if parameters.follows_heart:
-            reach_s = _LONGEST_S[label] / 2
-            span = Span(max(event.start_s, event.peak_s - reach_s), min(event.end_s, event.peak_s + reach_s))
+            longest = gated.around_peak(event.peak_s, _LONGEST_S[label])
+            span = Span(max(event.start_s, longest.start_s), min(event.end_s, longest.end_s))
             shifts_s = _shifts_s(envelopes, mean, span)
         sounds += [
             Sound(beat.start_s + span.start_s + shift_s, beat.start_s + span.end_s + shift_s, label)

@@ -31,7 +31,7 @@ from stetho.segment.types import NO_SIGNAL, Segmentation, Sound, refused
 
 _BAND_HZ = (40.0, 1100.0)
 _BAND_PASS = signal.butter(2, _BAND_HZ, "bandpass", fs=RATE_HZ, output="sos")
-_WINDOW = np.hanning(82)[1:-1]
+_WINDOW = np.hanning(82)[1:-1].astype(np.float32)
 _HOP = 10
 _FRAME_RATE_HZ = RATE_HZ / _HOP
 _TRANSFORM_SIZE = 250
@@ -155,7 +155,7 @@ def _power_and_noise(
     lower = _bins(_BAND_HZ[0], parameters.noise_above_hz)
     upper = passed & ~lower
     powers, noisy = [], []
-    for beat, row in zip(beats, rows, strict=True):
+    for beat, row in zip(beats, rows.astype(np.float32), strict=True):
         frames = sliding_window_view(np.pad(row, len(_WINDOW) // 2), len(_WINDOW))[::_HOP]
         spectra = np.abs(np.asarray(fft.rfft(frames * _WINDOW, _TRANSFORM_SIZE))) ** 2
         powers.append(spectra[:, band].sum(axis=1))
@@ -182,13 +182,12 @@ def _heart_sounds(
     for label, (from_s, until_s) in (("S1", s1_window), ("S2", s2_window)):
         inside = (times_s >= from_s[:, None]) & (times_s <= until_s[:, None])
         favour = _favour(power, inside, times_s) if parameters.follows_neighbours else 1.0
-        half_s = squeeze * _DURATIONS_S[label] / 2
         for beat, row, scores in zip(beats, power, candidates * inside * favour, strict=True):
             at = int(scores.argmax())
             reach = round(parameters.surroundings_share * beat.duration_s * _FRAME_RATE_HZ)
             if scores[at] > 0 and _is_well_defined(row, at, reach, parameters.surroundings_power):
-                moment_s = beat.start_s + float(times_s[at])
-                sounds.append(Sound(moment_s - half_s, moment_s + half_s, label))
+                span = gated.around_peak(beat.start_s + float(times_s[at]), squeeze * _DURATIONS_S[label])
+                sounds.append(Sound(span.start_s, span.end_s, label))
     return sounds
 
 

@@ -18,6 +18,7 @@ FEWEST_BEATS = 4
 _FEWEST_CYCLES = 2
 _LEAST_CYCLE_SHARE = 0.2
 _LEAST_REPETITION = 0.6
+_S1_BEFORE_R_S = 0.12  # at most
 
 
 def beats_of(recording: Recording, r_peaks_s: Sequence[float]) -> list[Span]:
@@ -63,13 +64,18 @@ def cut_beats(sound: Signal, beats: Sequence[Span], length_s: float) -> Samples:
 
 
 def repetition(envelopes: Samples) -> float:
-    """The correlation between the typical envelopes of odd and even beats: near 0 unless R paces the sound."""
+    """The correlation between the median envelopes of odd and even beats: near 0 unless R paces the sound."""
     if len(envelopes) < 2:
         return 0.0
     smooth = ndimage.uniform_filter1d(envelopes, max(1, envelopes.shape[1] // 40))
     odd, even = (np.median(smooth[first::2], axis=0) for first in (0, 1))
     odd, even = odd - odd.mean(), even - even.mean()
     return float(odd @ even / (np.linalg.norm(odd) * np.linalg.norm(even) or 1.0))
+
+
+def around_peak(peak_s: float, duration_s: float) -> Span:
+    """A heart sound swells faster than it fades, so its peak comes a third of the way through."""
+    return Span(peak_s - duration_s / 3, peak_s + 2 * duration_s / 3)
 
 
 def within(sound: Signal, sounds: Iterable[Sound]) -> tuple[Sound, ...]:
@@ -82,10 +88,8 @@ def within(sound: Signal, sounds: Iterable[Sound]) -> tuple[Sound, ...]:
 def whole_cycles(recording: Recording, sounds: Sequence[Sound], r_peaks_s: Sequence[float]) -> list[Cycle]:
     """Those that span one RR interval: where a beat's sounds were not found, two could pass for one."""
     cycles = cycles_from(sounds, r_peaks_s, recording.gaps + recording.ecg_gaps)
-    firsts, lasts = (
-        np.searchsorted(r_peaks_s, times_s)
-        for times_s in ([c.start_s + 0.12 for c in cycles], [c.end_s + 0.12 for c in cycles])
-    )
+    edges_s = np.reshape([(cycle.start_s, cycle.end_s) for cycle in cycles], (-1, 2))
+    firsts, lasts = np.searchsorted(r_peaks_s, edges_s + _S1_BEFORE_R_S).T
     return [cycle for cycle, peaks in zip(cycles, lasts - firsts, strict=True) if peaks == 1]
 
 

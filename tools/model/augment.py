@@ -139,7 +139,7 @@ class Sampler:
         crop.states[stretch] = unet.NOISE
 
     def _add_murmur(self, crop: Crop) -> None:
-        """Loud murmurs in adults and murmurs in diastole, both of which the labelled recordings nearly lack."""
+        """Loud murmurs in adults and murmurs in diastole, which the labelled recordings nearly lack."""
         random = self.random
         timing = (*unet.TIMINGS, "mid-systolic", "holosystolic", None, None, None)[random.integers(9)]
         loudness = np.zeros(CROP_FRAMES, np.float32)

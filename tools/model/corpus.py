@@ -19,7 +19,7 @@ SOME_PHASE = -2
 NO_FOLD = -1
 DATASETS = ("circor", "cinc", "cinc-ecg", "bmd", "phone")
 
-_GRADES = ("I/VI", "II/VI", "III/VI")
+GRADE_LABELS = ("I/VI", "II/VI", "III/VI")
 _SYNTHETIC_SHAPES = {
     "early-systolic": "decrescendo",
     "mid-systolic": "crescendo-decrescendo",
@@ -100,7 +100,7 @@ def _recorded(entry: Entry) -> Clip:
 
 
 def circor_tags(row: dict[str, str]) -> Tags:
-    """A patient's murmur may be faintly there at a site where the expert did not note it, so that has no label."""
+    """A murmur may be faintly there at a site where the expert did not note it, so that has no label."""
     if row["murmur"] != "present":
         return Tags(unsure=1) if row["murmur"] == "unknown" else Tags(murmur=0, unsure=0)
     if row["murmur_here"] != "1" or not row["timing"]:
@@ -112,7 +112,7 @@ def circor_tags(row: dict[str, str]) -> Tags:
         timing=unet.TIMINGS.index(published_word(row["timing"])),
         shape=unet.SHAPES.index(published_word(row["shape"])),
         pitch=unet.PITCHES.index(published_word(row["pitch"])),
-        grade=_GRADES.index(row["grading"]),
+        grade=GRADE_LABELS.index(row["grading"]),
     )
 
 

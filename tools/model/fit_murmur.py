@@ -3,20 +3,24 @@
 import json
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
+from functools import cache
 
 import numpy as np
 from sklearn.linear_model import LogisticRegression
 from sklearn.preprocessing import StandardScaler
 
-from stetho.recording import Samples
+from stetho.recording import Recording, Samples
 from stetho.screen import murmur_model
-from stetho.screen.murmur import ABSENT, CLASSES, PRESENT, UNKNOWN, Heard
+from stetho.screen.murmur import ABSENT, CLASSES, PRESENT, UNKNOWN, Heard, hear
 from stetho.screen.murmur_model import Logistic, MurmurModel
+from stetho.segment import network, unet
 from stetho.segment.murmur_scores import MurmurScores
 from tools.datasets import Entry
-from tools.model.corpus import circor_tags
+from tools.model import hearts
+from tools.model.corpus import Tags, circor_tags, murmur_tags
 
 SPECIFICITY = 0.98
+_MADE_UP_MURMURS = 60
 _NEVER = -30.0
 _DESCRIPTION_C = 0.1
 
@@ -69,15 +73,31 @@ def save_murmur_model(model: MurmurModel) -> None:
 
 
 def _description(patients: Sequence[Patient], name: str) -> Logistic:
-    """From each recording in which the expert heard the murmur."""
+    """From each recording in which the expert heard the murmur, and from made-up ones."""
+    examples = [
+        (circor_tags(entry.columns), heard)
+        for patient in patients
+        for entry, heard in zip(patient.entries, patient.heard, strict=True)
+    ]
     features, truth = [], []
-    for patient in patients:
-        for entry, heard in zip(patient.entries, patient.heard, strict=True):
-            label = getattr(circor_tags(entry.columns), name)
-            if label >= 0 and heard.scores and heard.profile is not None:
-                features.append(murmur_model.description_features(heard.scores, heard.profile, name))
-                truth.append(label)
+    for tags, heard in (*examples, *_made_up_murmurs()):
+        if getattr(tags, name) >= 0 and heard.scores and heard.profile is not None:
+            features.append(murmur_model.description_features(heard.scores, heard.profile, name))
+            truth.append(getattr(tags, name))
     return _logistic(features, truth, len(CLASSES[name]), _DESCRIPTION_C)
+
+
+@cache
+def _made_up_murmurs() -> list[tuple[Tags, Heard]]:
+    """CirCor has one late-systolic murmur and two crescendos, too few to learn either from."""
+    random, examples = np.random.default_rng(0), []
+    while len(examples) < _MADE_UP_MURMURS:
+        heart = (hearts.plain_heart if len(examples) % 2 else hearts.varied_heart)(random)
+        if heart.systolic_murmur:
+            recording = Recording(heart.sound)
+            found = network.segment_with(unet.shipped_networks()[:1], recording)
+            examples.append((murmur_tags(heart.systolic_murmur), hear(recording, found, None, None)))
+    return examples
 
 
 def _logistic(features: Sequence[Samples], truth: Sequence[int], classes: int, c: float) -> Logistic:

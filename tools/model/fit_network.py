@@ -23,7 +23,7 @@ _UNMARKED_GROUPS = ("bmd", "phone")
 
 
 def fit_network(clips: Sequence[Clip], steps: int, seed: int) -> unet.Weights:
-    """Halfway through, the network marks the beats of the recordings without labels, and learns from those too."""
+    """Halfway through, the network marks the beats of the unlabelled recordings and learns from them too."""
     torch.manual_seed(seed)
     random = np.random.default_rng(seed)
     net, sampler = Net(), Sampler(clips, random)

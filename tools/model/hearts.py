@@ -1,4 +1,4 @@
-"""Made-up hearts with what the labelled recordings lack: extreme rates, gallops, clicks, splits, other timbres."""
+"""Made-up hearts with what the recordings lack: extreme rates, gallops, clicks, splits, other timbres."""
 
 from dataclasses import dataclass
 from itertools import pairwise

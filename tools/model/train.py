@@ -18,7 +18,7 @@ from tools.model.corpus import build_corpus
 from tools.model.fit_network import fit_network
 
 SEED = 2022
-STEPS = 7000
+STEPS = 3500
 
 
 def save_networks(path: Path, networks: Sequence[unet.Weights]) -> None:

@@ -1,4 +1,4 @@
-"""Builds stetho.segment._hsmm, the binding of the default segmenter's decoder. Run from the project's root."""
+"""Builds stetho.segment._hsmm, the default segmenter's decoder. Run from the project's root."""
 
 import re
 import sys

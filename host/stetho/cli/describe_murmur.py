@@ -29,6 +29,10 @@ def describe(finding: MurmurFinding) -> list[tuple[str, str]]:
     rows = [("Murmur", verdict_words(finding))]
     if finding.verdict == PRESENT:
         rows.append(("Murmur", _character(finding)))
+    if finding.punctum_maximum:
+        rows.append(
+            ("Punctum maximum", f"the {finding.punctum_maximum} site, if all were recorded at one gain")
+        )
     return rows
 
 

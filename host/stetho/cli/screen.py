@@ -38,7 +38,7 @@ def screen(
     source: Annotated[
         Path,
         typer.Argument(
-            help="An examination folder, a manifest (CSV with file, subject and site), a CirCor folder or one recording.",
+            help="An examination, a manifest (CSV: file, subject, site), a CirCor folder or a recording.",
             readable=False,
         ),
     ],

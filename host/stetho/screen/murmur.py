@@ -9,14 +9,14 @@ from scipy.special import softmax
 
 from stetho.errors import StethoError
 from stetho.measure.events import Events, Finding
-from stetho.measure.murmur import MurmurMeasurements
+from stetho.measure.murmur import MurmurMeasurements, punctum_maximum
 from stetho.recording import Recording, Samples
 from stetho.screen import murmur_model
 from stetho.screen.murmur_model import MurmurModel
 from stetho.screen.murmur_profile import prominence, systolic_profile
 from stetho.segment import network, unet
 from stetho.segment.murmur_scores import MurmurScores
-from stetho.segment.types import NO_SIGNAL, Quality, Segmentation
+from stetho.segment.types import NO_SIGNAL, TOO_SHORT, Quality, Segmentation
 
 PRESENT, ABSENT, UNKNOWN = "present", "absent", "unknown"
 SENSITIVE, SPECIFIC = OPERATING_POINTS = ("sensitive", "specific")
@@ -30,7 +30,10 @@ CLASSES = {"timing": unet.TIMINGS, "shape": unet.SHAPES, "pitch": unet.PITCHES, 
 WORTH = {PRESENT: 5, UNKNOWN: 3, ABSENT: 1}
 """What a right verdict is worth at the sensitive operating point, as in the PhysioNet Challenge of 2022."""
 
+_ACROSS_S2_S = 0.13
+_SAME_MURMUR_DB = 6
 _LOWEST_RATE_HZ = 1000
+_FEWEST_CYCLES_TO_CLEAR = 5
 
 
 @dataclass(frozen=True)
@@ -57,8 +60,10 @@ class MurmurFinding:
     shape: str | None = None
     pitch: str | None = None
     grade: int | None = None
-    """An estimate on Levine's scale. 3 means 3 or more, because the higher grades need a hand on the chest."""
+    """An estimate on Levine's scale. 3 means 3 or more: higher grades need a hand on the chest."""
     loudest_site: str | None = None
+    punctum_maximum: str | None = None
+    """The loudest site by El-Segaier's measurement alone, which needs two sites recorded at one gain."""
     reason: str | None = None
     """Why the verdict is `unknown`."""
     operating_point: str = SENSITIVE
@@ -73,6 +78,7 @@ class Heard:
     scores: MurmurScores | None = None
     profile: Samples | None = None
     diastolic: Finding | None = None
+    continuous: bool = False
 
 
 def find_murmur(
@@ -105,8 +111,9 @@ def hear(
         diastolic=diastolic is not None,
         measurements=measurements,
     )
+    continuous = _runs_through_s2(events.finding("systolic murmur") if events else None, diastolic)
     scores = network.murmur_scores(recording, own)
-    return Heard(evidence, scores, systolic_profile(recording.sound, own.cycles), diastolic)
+    return Heard(evidence, scores, systolic_profile(recording.sound, own.cycles), diastolic, continuous)
 
 
 def judge_murmur(
@@ -121,16 +128,17 @@ def judge_murmur(
     finding = MurmurFinding(UNKNOWN, None, operating_point=operating_point, recordings=evidence)
     scores = [one.scores for one in heard if one.scores]
     if not scores:
-        reasons = Counter(one.quality.reason for one in evidence).most_common(1)
-        return replace(finding, reason=reasons[0][0] if reasons else NO_SIGNAL)
+        return replace(finding, reason=_too_little_heard(evidence) or NO_SIGNAL)
 
     probability = _probability(scores, model)
     doubt = float(model.doubt.probabilities(murmur_model.doubt_features(scores))[1])
     verdict, reason = _verdict(probability, doubt, operating_point, model)
+    if verdict == ABSENT and (reason := _too_little_heard(evidence)):
+        verdict = UNKNOWN
     finding = replace(finding, verdict=verdict, probability=probability, reason=reason)
     if verdict == PRESENT:
         finding = _with_systolic_description(finding, heard, model)
-    return _with_diastolic_murmur(finding, heard, model)
+    return _with_punctum_maximum(_with_diastolic_murmur(finding, heard, model))
 
 
 def check_operating_point(name: str) -> None:
@@ -142,6 +150,15 @@ def check_operating_point(name: str) -> None:
 
 def _probability(scores: Sequence[MurmurScores], model: MurmurModel) -> float:
     return float(model.presence.probabilities(murmur_model.presence_features(scores))[1])
+
+
+def _too_little_heard(evidence: Sequence[MurmurEvidence]) -> str | None:
+    """A murmur may be confined to one site, so ruling it out takes half of the sites that were tried."""
+    heard = {one.site for one in evidence if one.quality.usable}
+    failed = [one for one in evidence if one.site not in heard]
+    if len({one.site for one in failed}) > len(heard):
+        return Counter(one.quality.reason for one in failed).most_common(1)[0][0]
+    return TOO_SHORT if heard and sum(one.cycles for one in evidence) < _FEWEST_CYCLES_TO_CLEAR else None
 
 
 def _verdict(
@@ -198,10 +215,28 @@ def _with_diastolic_murmur(
             operating_point=finding.operating_point,
             recordings=finding.recordings,
         )
-    runs_through_s2 = finding.timing in ("holosystolic", "late-systolic") and murmur.timing == "holodiastolic"
-    return replace(
-        finding, probability=probability, timing="continuous" if runs_through_s2 else finding.timing
+    timing = "continuous" if any(one.continuous for one in heard) else finding.timing
+    return replace(finding, probability=probability, timing=timing)
+
+
+def _runs_through_s2(systolic: Finding | None, diastolic: Finding | None) -> bool:
+    """One sound on both sides of S2, unlike an ejection murmur with a leak after it."""
+    if systolic is None or diastolic is None:
+        return False
+    return (
+        systolic.timing in ("holosystolic", "late-systolic")
+        and systolic.shape in ("plateau", "crescendo")
+        and diastolic.start_s - systolic.end_s <= _ACROSS_S2_S
+        and abs(diastolic.level_db - systolic.level_db) <= _SAME_MURMUR_DB
     )
+
+
+def _with_punctum_maximum(finding: MurmurFinding) -> MurmurFinding:
+    if finding.verdict != PRESENT:
+        return finding
+    measured = [(one.site, one.measurements) for one in finding.recordings if one.measurements]
+    site = punctum_maximum(measured, "diastole" if finding.timing == "diastolic" else "systole")
+    return replace(finding, punctum_maximum=site and _named(site))
 
 
 def _named(site: str) -> str | None:

@@ -11,6 +11,7 @@ from scipy.special import logsumexp, softmax
 
 from stetho.errors import StethoError
 from stetho.recording import Samples
+from stetho.screen.murmur_profile import outline
 from stetho.segment.murmur_scores import MurmurScores
 
 MODEL_FILE = Path(__file__).with_name("murmur.json")
@@ -57,7 +58,7 @@ def shipped_model() -> MurmurModel:
 
 
 def presence_features(scores: Sequence[MurmurScores]) -> Samples:
-    """The log of the recordings' mean odds. Quiet sites can lower it only a little, and repeats not at all."""
+    """The log of the recordings' mean odds. Quiet sites lower it only a little."""
     return np.array([logsumexp([(one.logit + one.frame_logit) / 2 for one in scores], b=1 / len(scores))])
 
 
@@ -69,4 +70,4 @@ def doubt_features(scores: Sequence[MurmurScores]) -> Samples:
 def description_features(scores: MurmurScores, profile: Samples, name: str) -> Samples:
     """The network's own opinion, and the measured course of the sound through systole."""
     opinion = np.log(np.array(getattr(scores, name)) + 0.02)
-    return np.concatenate([opinion, profile])
+    return np.concatenate([opinion, outline(profile)])

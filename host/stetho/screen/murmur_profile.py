@@ -11,6 +11,7 @@ from stetho.segment.types import Cycle
 _PARTS = 5
 _BANDS = (slice(2, 9), slice(9, 17))  # about 70 to 210 Hz, and 240 to 600 Hz
 _LONGEST_S = 30.0
+_LOUD = 3.0  # 13 dB
 
 
 def systolic_profile(sound: Signal, cycles: Sequence[Cycle]) -> Samples:
@@ -34,3 +35,12 @@ def systolic_profile(sound: Signal, cycles: Sequence[Cycle]) -> Samples:
 def prominence(profile: Samples) -> float:
     """The mean over systole itself and both bands."""
     return float(profile.reshape(len(_BANDS), -1)[:, 1:-1].mean())
+
+
+def outline(profile: Samples) -> Samples:
+    """The profile in bounded terms, so that a murmur louder than any in training keeps its shape."""
+    bands = profile.reshape(len(_BANDS), -1)
+    systole = bands[:, 1:-1]
+    louder = systole[np.argmax(systole.mean(axis=1))]
+    amplitudes = np.exp((louder - louder.max()) / 2)
+    return np.concatenate([amplitudes, np.tanh(bands / _LOUD).ravel()])

@@ -1,4 +1,4 @@
-"""The default segmenter: a network labels the spectrogram, and a duration model makes heartbeats of the labels."""
+"""The default segmenter: a network labels the spectrogram, and a duration model makes heartbeats of it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -20,7 +20,7 @@ _RULED_OUT = -100.0
 # From the R peak: where S1 can be, and where it all but must be.
 _S1_POSSIBLE_S = (-0.04, 0.17)
 _S1_EXPECTED_S = (0.04, 0.10)
-_ECG_NATS = 4.0
+_ECG_NATS = 8.0
 
 
 @dataclass(frozen=True)
@@ -72,6 +72,7 @@ def _interpret(recording: Recording, sound: Signal, outputs: Frames) -> Segmenta
     if heard_s >= quality.SHORTEST_RECORDING_S:
         verdict = quality.judge(found, intact, heard_s, sum(span.duration_s for span in noise) - lost_s)
     if not verdict.usable:
+        sounds = sounds or _forced_sounds(evidence)
         return Segmentation(sounds, (), None, verdict, r_peaks_s, details=NetworkDetails(noise, None))
     details = NetworkDetails(noise, pool_murmur_scores(outputs, heard))
     rate_bpm = _heart_rate(quality.confident(found))
@@ -84,7 +85,7 @@ def _frames(start_s: float, end_s: float) -> slice:
 
 
 def _bridged(power: Frames, gaps: Sequence[Span]) -> Frames:
-    """Filler and the clicks at its edges give way to the usual level, so that they do not disturb their neighbours."""
+    """Filler and the clicks at its edges get the usual level, so as not to disturb their neighbours."""
     lost = np.zeros(len(power), bool)
     for gap in gaps:
         lost[_frames(gap.start_s - 0.02, gap.end_s + 0.02)] = True
@@ -94,7 +95,7 @@ def _bridged(power: Frames, gaps: Sequence[Span]) -> Frames:
 
 
 def _with_ecg(heard: Frames, r_peaks_s: Sequence[float], ecg_gaps: Sequence[Span]) -> Frames:
-    """Move probability among the four phases so that S1 follows R. An ECG cannot make noise into a heartbeat."""
+    """Move probability among the phases so that S1 follows R. An ECG cannot make a heartbeat of noise."""
     if len(r_peaks_s) < 2:
         return heard
     shift = np.zeros((len(heard), unet.NOISE), np.float32)
@@ -128,6 +129,13 @@ def _sounds(runs: hsmm.Runs) -> tuple[Sound, ...]:
     )
 
 
+def _forced_sounds(evidence: Frames) -> tuple[Sound, ...]:
+    """The best estimate where all was taken for noise. In a gap the phases score worse still."""
+    forced = evidence.copy()
+    forced[:, unet.NOISE] = _RULED_OUT / 2
+    return _sounds(hsmm.Runs.of(hsmm.decode(forced)))
+
+
 def _noise(runs: hsmm.Runs) -> tuple[Span, ...]:
     return tuple(Span(start_s, end_s) for start_s, end_s, state in _stretches(runs) if state == unet.NOISE)
 
@@ -143,7 +151,7 @@ def _cycles(runs: hsmm.Runs, agreements: Frames, r_peaks_s: Sequence[float]) -> 
 
 
 def _heart_rate(cycles: Sequence[Cycle]) -> float:
-    """From the mean of the middle half of the cycles, which is as robust as a median and finer than a frame."""
+    """From the mean of the middle half of the cycles: robust like a median, but finer than a frame."""
     durations_s = sorted(cycle.duration_s for cycle in cycles)
     outer = len(durations_s) // 4
     return 60 / float(np.mean(durations_s[outer : len(durations_s) - outer]))

@@ -36,7 +36,7 @@ def confident(cycles: Sequence[Cycle], confidence: float = CONFIDENT) -> tuple[C
 
 
 def judge(found: Sequence[Cycle], intact: Sequence[Cycle], heard_s: float, noise_s: float) -> Quality:
-    """`intact` are those of the cycles `found` that are not clipped; `noise_s` of `heard_s` had no heartbeat."""
+    """`intact` are the cycles `found` that are not clipped; `noise_s` of `heard_s` had no heartbeat."""
     if _suffice(confident(intact), heard_s):
         return Quality(True)
     if len(intact) < len(found) / 2 or _suffice(confident(found), heard_s):

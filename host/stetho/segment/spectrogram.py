@@ -63,7 +63,7 @@ def _chunk_power(sound: Signal) -> Frames:
 
 @cache
 def _transforms() -> tuple[Frames, Frames]:
-    """A windowed Fourier transform as a matrix (cosines, then sines), and each band's share of its squares."""
+    """A windowed Fourier transform (cosines, then sines), and each band's share of its squares."""
     bins_hz = np.arange(20.0, 880.0, 15.0)
     phase = 2 * np.pi * np.outer(np.arange(_WINDOW) / _RATE_HZ, bins_hz)
     window = np.hanning(_WINDOW + 2)[1:-1, None]

@@ -16,14 +16,14 @@ WEIGHTS_VERSION = 1
 WIDTH = 64
 STEP_FRAMES = 2
 """The network takes two spectrogram frames in one step, and labels both."""
-# The dilations of the residual blocks, before and after the descent to half the rate, from the top level down.
+# For each level from the top, its blocks' dilations before and after the descent to half the rate.
 LEVELS = (((1,), (1, 2)), ((1,), (1, 2)), ((1,), (1, 2)), ((1, 2), (4, 1)))
 STRIDE_FRAMES = STEP_FRAMES * 2 ** (len(LEVELS) - 1)
 
 S1, SYSTOLE, S2, DIASTOLE, NOISE = range(5)
 STATES = 5
 
-# The columns of a step's output, all logits. Those from MURMUR on mean something only when averaged over systole.
+# The columns of a step's output, all logits. Those from MURMUR on are to be averaged over systole.
 STATE_COLUMNS = slice(0, STEP_FRAMES * STATES)
 LEGIBLE, MURMUR_NOW, MURMUR, UNSURE, LOUDEST = range(10, 15)
 TIMING, SHAPE, PITCH, GRADE = slice(15, 19), slice(19, 23), slice(23, 26), slice(26, 29)

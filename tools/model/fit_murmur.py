@@ -81,8 +81,8 @@ def _description(patients: Sequence[Patient], name: str) -> Logistic:
     ]
     features, truth = [], []
     for tags, heard in (*examples, *_made_up_murmurs()):
-        if getattr(tags, name) >= 0 and heard.scores and heard.profile is not None:
-            features.append(murmur_model.description_features(heard.scores, heard.profile, name))
+        if getattr(tags, name) >= 0 and heard.scores:
+            features.append(murmur_model.description_features(heard.scores, name))
             truth.append(getattr(tags, name))
     return _logistic(features, truth, len(CLASSES[name]), _DESCRIPTION_C)
 

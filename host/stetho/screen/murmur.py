@@ -10,11 +10,11 @@ from scipy.special import softmax
 from stetho.errors import StethoError
 from stetho.measure.events import Events, Finding
 from stetho.measure.murmur import MurmurMeasurements, punctum_maximum
-from stetho.recording import Recording, Samples
+from stetho.recording import Recording
 from stetho.screen import murmur_model
 from stetho.screen.murmur_model import MurmurModel
-from stetho.screen.murmur_profile import prominence, systolic_profile
 from stetho.segment import network, unet
+from stetho.segment.murmur_profile import prominence
 from stetho.segment.murmur_scores import MurmurScores
 from stetho.segment.types import NO_SIGNAL, TOO_SHORT, Quality, Segmentation
 
@@ -72,11 +72,10 @@ class MurmurFinding:
 
 @dataclass(frozen=True, eq=False)
 class Heard:
-    """One recording, reduced to what the verdict needs. Scores and profile are None where it was refused."""
+    """One recording, reduced to what the verdict needs. It has no scores if it was refused."""
 
     evidence: MurmurEvidence
     scores: MurmurScores | None = None
-    profile: Samples | None = None
     diastolic: Finding | None = None
     continuous: bool = False
 
@@ -113,7 +112,7 @@ def hear(
     )
     continuous = _runs_through_s2(events.finding("systolic murmur") if events else None, diastolic)
     scores = network.murmur_scores(recording, own)
-    return Heard(evidence, scores, systolic_profile(recording.sound, own.cycles), diastolic, continuous)
+    return Heard(evidence, scores, diastolic, continuous)
 
 
 def judge_murmur(
@@ -180,17 +179,11 @@ def _with_systolic_description(
     finding: MurmurFinding, heard: Sequence[Heard], model: MurmurModel
 ) -> MurmurFinding:
     """Each recording has a say by how likely the murmur is to be loudest there."""
-    usable = [
-        (one.evidence.site, one.scores, one.profile)
-        for one in heard
-        if one.scores and one.profile is not None
-    ]
-    say = softmax(
-        [scores.loudest_logit + scores.logit / 4 + prominence(profile) for _, scores, profile in usable]
-    )
+    usable = [(one.evidence.site, one.scores) for one in heard if one.scores]
+    say = softmax([one.loudest_logit + one.logit / 4 + prominence(one.profile) for _, one in usable])
     description = {}
     for name, classes in CLASSES.items():
-        features = (murmur_model.description_features(scores, profile, name) for _, scores, profile in usable)
+        features = (murmur_model.description_features(scores, name) for _, scores in usable)
         chances = say @ np.array([model.descriptions[name].probabilities(row) for row in features])
         description[name] = classes[np.argmax(chances)]
     return replace(finding, loudest_site=_named(usable[np.argmax(say)][0]), **description)

@@ -11,7 +11,7 @@ from scipy.special import logsumexp, softmax
 
 from stetho.errors import StethoError
 from stetho.recording import Samples
-from stetho.screen.murmur_profile import outline
+from stetho.segment.murmur_profile import outline
 from stetho.segment.murmur_scores import MurmurScores
 
 MODEL_FILE = Path(__file__).with_name("murmur.json")
@@ -67,7 +67,7 @@ def doubt_features(scores: Sequence[MurmurScores]) -> Samples:
     return np.mean([(one.unsure_logit, one.legibility) for one in scores], axis=0)
 
 
-def description_features(scores: MurmurScores, profile: Samples, name: str) -> Samples:
+def description_features(scores: MurmurScores, name: str) -> Samples:
     """The network's own opinion, and the measured course of the sound through systole."""
     opinion = np.log(np.array(getattr(scores, name)) + 0.02)
-    return np.concatenate([opinion, outline(profile)])
+    return np.concatenate([opinion, outline(scores.profile)])

@@ -28,6 +28,8 @@ class MurmurScores:
     shape: tuple[float, ...]
     pitch: tuple[float, ...]
     grade: tuple[float, ...]
+    profile: tuple[float, ...] = ()
+    """Measured, not learnt: see murmur_profile.py."""
 
 
 def pool_murmur_scores(outputs: Frames, log_probabilities: Frames) -> MurmurScores:

@@ -9,6 +9,7 @@ from stetho.plain import NOT_IN_JSON
 from stetho.recording import Recording, Signal, Span
 from stetho.segment import hsmm, quality, unet
 from stetho.segment.cycles import LONGEST_CYCLE_S, cycles_from
+from stetho.segment.murmur_profile import systolic_profile
 from stetho.segment.murmur_scores import MurmurScores, pool_murmur_scores
 from stetho.segment.r_wave import find_r_peaks
 from stetho.segment.spectrogram import FRAME_RATE_HZ, Frames, band_power, contrast
@@ -42,8 +43,8 @@ def segment_with(networks: Sequence[unet.Weights], recording: Recording) -> Segm
         return refused(NO_SIGNAL)
     if sound.duration_s < _SHORTEST_S:
         return refused(TOO_SHORT)
-    outputs = unet.run_networks(networks, contrast(_bridged(band_power(sound), recording.gaps)))
-    return _interpret(recording, sound, outputs)
+    power = _bridged(band_power(sound), recording.gaps)
+    return _interpret(recording, sound, power, unet.run_networks(networks, contrast(power)))
 
 
 def murmur_scores(recording: Recording, segmentation: Segmentation) -> MurmurScores | None:
@@ -54,7 +55,7 @@ def murmur_scores(recording: Recording, segmentation: Segmentation) -> MurmurSco
     return details.murmur if isinstance(details, NetworkDetails) else None
 
 
-def _interpret(recording: Recording, sound: Signal, outputs: Frames) -> Segmentation:
+def _interpret(recording: Recording, sound: Signal, power: Frames, outputs: Frames) -> Segmentation:
     heard = unet.state_log_probabilities(outputs)
     for gap in recording.gaps:
         heard[_frames(gap.start_s, gap.end_s)] = (*[_RULED_OUT] * unet.NOISE, 0)
@@ -74,9 +75,11 @@ def _interpret(recording: Recording, sound: Signal, outputs: Frames) -> Segmenta
     if not verdict.usable:
         sounds = sounds or _forced_sounds(evidence)
         return Segmentation(sounds, (), None, verdict, r_peaks_s, details=NetworkDetails(noise, None))
-    details = NetworkDetails(noise, pool_murmur_scores(outputs, heard))
+    cycles = quality.confident(intact)
+    profile = tuple(systolic_profile(power, cycles).tolist())
+    details = NetworkDetails(noise, replace(pool_murmur_scores(outputs, heard), profile=profile))
     rate_bpm = _heart_rate(quality.confident(found))
-    return Segmentation(sounds, quality.confident(intact), rate_bpm, verdict, r_peaks_s, details=details)
+    return Segmentation(sounds, cycles, rate_bpm, verdict, r_peaks_s, details=details)
 
 
 def _frames(start_s: float, end_s: float) -> slice:

@@ -49,7 +49,8 @@ def compare(
         write_follow_up(follow, output)
     if output or not as_json:
         typer.echo(
-            f"The plots are in {output}." if output else "For plots, add --output NAME.html.", err=True
+            f"The plots are in {output}." if output else "For plots and limits, add --output NAME.html.",
+            err=True,
         )
     if any(visit.errors for visit in follow.visits):
         raise typer.Exit(1)
@@ -70,10 +71,11 @@ def _print(follow: "FollowUp") -> None:
         )
     headings = [f"Visit {number}" for number in range(1, len(follow.visits) + 1)]
     for site in dict.fromkeys(series.site for series in follow.series):
-        table = Table(f"{series_title(site)} (95% limits)", *headings, "Change", box=None, pad_edge=False)
+        table = Table(series_title(site), *headings, "Change", box=None, pad_edge=False)
         for series in (series for series in follow.series if series.site == site):
             title, unit = PARAMETERS[series.parameter]
-            table.add_row(f"{title} ({unit})", *map(estimate_text, series.estimates), judgement(series))
+            values = (estimate_text(estimate, with_limits=False) for estimate in series.estimates)
+            table.add_row(f"{title} ({unit})", *values, judgement(series))
         console.print("", table)
     for statement in conclusions(follow):
         console.print(f"\n{statement.headline}.", style="bold")

@@ -13,10 +13,10 @@ from stetho.files.sites import site_named
 from stetho.files.stetho_format import ECG_SUFFIX
 from stetho.files.subject import Entry, Subject, by_subject
 from stetho.files.table import is_table_of_samples
-from stetho.files.text import open_text
+from stetho.files.text import open_text, read_head
 
 # CirCor's 2530_AV.wav and 50782_MV_2.wav, and names such as aortic.wav.
-_SUBJECT_AND_SITE = re.compile(r"(?:(?P<subject>.+)[_ -])?(?P<site>[A-Za-z]{2,})(?:[_ -]?\d{1,2})?")
+_SUBJECT_AND_SITE = re.compile(r"(?:(?P<subject>.+)[_ -])?(?P<site>[A-Za-z]{2,})(?:[_ -]?\d)?")
 _log = logging.getLogger("stetho")
 
 
@@ -38,7 +38,7 @@ def read_subjects(path: Path) -> list[Subject]:
 def _in_folder(folder: Path) -> list[Subject]:
     if is_examination(folder):
         return [_examined(folder)]
-    manifests = [path for path in sorted(folder.glob("*.[cC][sS][vV]")) if is_manifest(path)]
+    manifests = [path for path in sorted(folder.glob("*.[cC][sS][vV]")) if _is_index(path)]
     if len(manifests) > 1:
         names = ", ".join(path.name for path in manifests)
         raise StethoError(f"{folder} holds several manifests ({names}). Name the one to use.")
@@ -52,6 +52,11 @@ def _in_folder(folder: Path) -> list[Subject]:
         for parent, paths in by_folder.items()
         for subject in ([_examined(parent)] if is_examination(parent) else by_subject(map(_by_name, paths)))
     ]
+
+
+def _is_index(path: Path) -> bool:
+    """An export has a manifest's columns too, but saving one must not change what its folder means."""
+    return is_manifest(path) and b'"examination_notes"' not in read_head(path)
 
 
 def _examined(folder: Path) -> Subject:

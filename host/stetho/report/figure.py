@@ -125,6 +125,11 @@ def _draw_whole(axes: "Axes", recording: Recording, analysis: Analysis, shown: S
     starts = np.unique(np.linspace(0, len(signal.samples), _COLUMNS, endpoint=False).astype(int))
     lows, highs = np.minimum.reduceat(signal.samples, starts), np.maximum.reduceat(signal.samples, starts)
     axes.fill_between(starts / signal.rate_hz, lows, highs, color=INK, linewidth=0.3)
+    # A knock on the chest piece may run off the scale, or it would flatten every beat.
+    middle = float(np.median(lows + highs)) / 2
+    reaches = np.maximum(highs - middle, middle - lows)
+    if reach := 1.2 * min(reaches.max(), 2.5 * np.percentile(reaches, 93)):
+        axes.set_ylim(middle - reach, middle + reach)
     axes.axvspan(shown.start_s, shown.end_s, facecolor=f"{BLUE}22", edgecolor=BLUE)
     keys = ["boxed: the close-up"]
     if analysis.quality.usable and analysis.cycles:
@@ -238,10 +243,16 @@ def _draw_a2(axes: "Axes", valve: Any) -> None:
             arrowprops={"arrowstyle": "-", "color": RED, "linewidth": 0.5, "relpos": (0, 0.5)},
         )
     if valve.bw30_hz:
-        axes.axhline(-30, color=BLUE, linestyle=":", linewidth=0.8)
-        axes.text(_TOP_HZ, -28.5, f"BW30 {valve.bw30_hz:.0f} Hz", color=BLUE, ha="right")
+        axes.plot((0, valve.bw30_hz), (-30, -30), color=BLUE, marker="|", linewidth=1.1)
+        backing = {"facecolor": "white", "linewidth": 0, "pad": 1}
+        axes.text(15, -35, f"BW30 {valve.bw30_hz:.0f} Hz", color=BLUE, va="top", bbox=backing)
     axes.set_title(title, pad=15)
-    axes.set(xlim=(0, _TOP_HZ), ylim=(-60, 22), yticks=(-60, -30, 0), ylabel="Level (dB)")
+    axes.set(
+        xlim=(0, max(_TOP_HZ, 1.05 * (valve.bw30_hz or 0))),
+        ylim=(-60, 22),
+        yticks=(-60, -30, 0),
+        ylabel="Level (dB)",
+    )
     axes.set_xlabel("Frequency (Hz)", labelpad=1)
 
 

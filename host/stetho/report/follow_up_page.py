@@ -16,10 +16,10 @@ def visit_title(visit: Visit) -> str:
     return f"{visit.subject.date:%Y-%m-%d %H:%M}" if visit.subject.date else visit.subject.name
 
 
-def estimate_text(estimate: Estimate | None) -> str:
+def estimate_text(estimate: Estimate | None, with_limits: bool = True) -> str:
     if not estimate:
         return "–"
-    limits = " ({:z.0f} to {:z.0f})".format(*estimate.limits) if estimate.limits else ""
+    limits = " ({:z.0f} to {:z.0f})".format(*estimate.limits) if with_limits and estimate.limits else ""
     return f"{estimate.value:z.0f}{limits}"
 
 
@@ -29,7 +29,8 @@ def judgement(series: Series) -> str:
 
 
 def conclusions(follow: FollowUp) -> list[words.Statement]:
-    flagged = [_change_text(one, change) for one in follow.series for change in one.changes if change.flagged]
+    by_series = [(one, [change for change in one.changes if change.flagged]) for one in follow.series]
+    flagged = [_change_text(one, changes[-1]) for one, changes in by_series if changes]
     return [_murmur_conclusion(follow), _valve_conclusion(follow, flagged)]
 
 

@@ -1,7 +1,7 @@
 """The findings in plain words, with how sure they are and what to do next. For the report and the window."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Literal
 
 from stetho.report.chest import site_name
@@ -76,7 +76,7 @@ def event_name(label: str, murmur_found: bool) -> str:
 def murmur_statement(murmur: "MurmurFinding") -> Statement:
     if murmur.verdict == "unknown":
         return Statement(
-            "Murmur: cannot tell", sentence(murmur.reason), "A murmur is not ruled out.", "unsure"
+            "Murmur: cannot tell", _why_unknown(murmur.reason), "A murmur is not ruled out.", "unsure"
         )
     certainty = _certainty(murmur, "The model puts the chance of a murmur at {}.", 0.01)
     if murmur.verdict == "absent":
@@ -85,6 +85,11 @@ def murmur_statement(murmur: "MurmurFinding") -> Statement:
             "No murmur found", f"None was heard{where or ' in the usable sound'}.", certainty, "clear"
         )
     return Statement("Murmur found", _murmur_detail(murmur), certainty, "refer")
+
+
+def _why_unknown(reason: str | None) -> str:
+    """On its own, "No heartbeat found" would read as a finding about the subject."""
+    return f"The sound was not usable ({reason})." if reason in ADVICE else sentence(reason)
 
 
 def _murmur_detail(murmur: "MurmurFinding") -> str:
@@ -108,7 +113,7 @@ def _murmur_detail(murmur: "MurmurFinding") -> str:
 def stenosis_statement(stenosis: "StenosisFinding") -> Statement:
     if stenosis.verdict == "unknown":
         return Statement(
-            "Aortic stenosis: cannot tell", sentence(stenosis.reason), "It is not ruled out.", "unsure"
+            "Aortic stenosis: cannot tell", _why_unknown(stenosis.reason), "It is not ruled out.", "unsure"
         )
     certainty = _certainty(stenosis, "Starting from even odds, the model puts the chance at {}.", 0.05)
     if stenosis.verdict == "absent":
@@ -145,7 +150,7 @@ def other_sounds_statement(analyses: Sequence[tuple[str, "Analysis"]]) -> Statem
         return None
     detail = sentence("; ".join(name + at_sites(where) for name, where in sites.items()))
     certainty = "Uncertain: checked on few real recordings. Healthy hearts can have such sounds too."
-    return Statement("Other sounds to listen for", detail, certainty, "unsure")
+    return Statement("Other sounds, for a clinician to listen for", detail, certainty, "unsure")
 
 
 def other_sounds(analysis: "Analysis") -> list[str]:
@@ -157,6 +162,9 @@ def other_sounds(analysis: "Analysis") -> list[str]:
 def statements(findings: "Findings", analyses: Sequence[tuple[str, "Analysis"]] = ()) -> list[Statement]:
     other = other_sounds_statement(analyses)
     main = [murmur_statement(findings.murmur), stenosis_statement(findings.aortic_stenosis)]
+    if (findings.murmur.verdict, findings.aortic_stenosis.verdict) == ("absent", "present"):
+        doubt = "No murmur was found, though stenosis usually causes one: the two results disagree."
+        main[1] = replace(main[1], detail=f"{main[1].detail} {doubt}")
     return [*main, other] if other else main
 
 
@@ -180,7 +188,7 @@ def next_steps(findings: "Findings") -> list[str]:
     elif stenosis.verdict == "unknown" and stenosis.next_site and stenosis.sites:
         steps.append(f"For an answer on stenosis, record{at_sites([stenosis.next_site])}.")
     return [
-        *(steps or ["These recordings give no reason to refer."]),
+        *(steps or ["The results for murmur and stenosis give no reason to refer."]),
         "With breathlessness, chest pain, fainting or blue lips, seek medical care whatever the result.",
     ]
 

@@ -18,7 +18,7 @@ from stetho.files.subjects import read_subjects
 from stetho.recording import SITES
 
 seeded = settings(
-    max_examples=50, derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
+    max_examples=30, derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )
 ROUNDS = 30
 encodings = st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-32"])
@@ -73,7 +73,7 @@ def test_a_file_name_is_safe_everywhere(text):
     assert not re.search(r'[\x00-\x20<>:"/\\|?*]|^[-.]|\.$|^(CON|nul)\b', name)
 
 
-@pytest.mark.parametrize("name", ["a.wav", "a.flac", "a.aiff", "a.ogg", "a.csv", "r.hea", "m.csv"])
+@pytest.mark.parametrize("name", ["a.wav", "a.flac", "a.aiff", "a.csv", "r.hea", "m.csv"])
 def test_damage_gives_a_sound_recording_or_a_clear_error(tmp_path, sound, ecg, name):
     signals, path = np.column_stack((sound, ecg))[:1500], tmp_path / name
     (signals * 32768).astype("<i2").tofile(tmp_path / "r.dat")

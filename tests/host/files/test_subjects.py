@@ -88,6 +88,9 @@ def test_an_entry_reads_with_its_site_and_channel(tmp_path, sound):
 
 def test_a_circor_download(tmp_path):
     touch(tmp_path, "LICENSE.txt", "RECORDS")
+    (tmp_path / "exported.csv").write_text(
+        '"file","subject","site","examination_notes"\n"a.wav","1","erb",""\n'
+    )
     (tmp_path / "training_data.csv").write_text("Patient ID,Recording locations:,Murmur\n9,AV+MV,Present\n")
     for name in ("10_PV", "9_AV_1", "9_AV_2", "9_Phc"):
         touch(tmp_path / "training_data", f"{name}.wav", f"{name}.tsv", f"._{name}.wav")

@@ -41,9 +41,10 @@ onload = () => {
 
 @pytest.fixture(scope="module")
 def report(examine, heart, run):
-    takes = {"aortic": heart("mid-systolic"), "mitral": heart(), "erb": SILENCE}
+    takes = {"aortic": heart("mid-systolic"), "mitral": heart(), "erb": SILENCE, "carotid": SILENCE}
     folder = examine(takes, NAME, notes=NOTES, sensor=NAME)
-    assert run("report", folder).exit_code == 0
+    (folder / "04_carotid.wav").unlink()
+    assert run("report", folder).exit_code == 1
     return folder / "report.html"
 
 
@@ -127,12 +128,9 @@ def test_next_steps_follow_the_verdicts(examine, heart):
     )
 
 
-def test_a_missing_recording_is_shown_and_fails_the_command(examine, heart, run):
-    folder = examine({"aortic": heart(), "mitral": heart()})
-    (folder / "02_mitral.wav").unlink()
-    assert run("report", folder).exit_code == 1
+def test_a_missing_recording_is_named_before_the_findings(report):
     assert re.search(
-        r"missing from this report.*02_mitral", (folder / "report.html").read_text("utf-8"), re.DOTALL
+        r"missing from this report.*04_carotid.*Murmur found", report.read_text("utf-8"), re.DOTALL
     )
 
 

@@ -1,0 +1,88 @@
+"""Holds the directions of import that docs/architecture.md describes."""
+
+import ast
+import re
+
+import pytest
+
+import stetho
+from tools.datasets import ROOT
+
+BASE = {"errors", "recording", "filters", "plain", "synthetic", "__version__"}
+# Each part of the host, and the other parts that it may import besides BASE.
+HOST = {
+    **{name: set() for name in BASE},
+    "files": set(),
+    "device": {"files"},
+    "segment": {"device"},
+    "measure": {"segment"},
+    "screen": {"device", "segment", "measure"},
+    "analysis": {"segment", "measure", "screen"},
+    "report": {"files", "segment", "measure", "screen", "analysis"},
+    "app": {"files", "device", "segment", "measure", "screen", "analysis", "report"},
+}
+PRESENTATION = {"typer", "rich", "matplotlib", "jinja2", "PySide6", "pyqtgraph"}
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, f"{path} has a relative import"
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def imported_by(*patterns):
+    paths = [path for pattern in patterns for path in ROOT.glob(pattern)]
+    assert paths
+    return [(path.relative_to(ROOT).as_posix(), name.split(".")) for path in paths for name in imports(path)]
+
+
+@pytest.mark.parametrize("part", sorted(set(HOST) - {"__version__"}))
+def test_data_flows_one_way_through_the_host(part):
+    allowed = HOST[part] | BASE | {part}
+    found = imported_by(f"host/stetho/{part}.py", f"host/stetho/{part}/**/*.py")
+    assert not [
+        (path, name) for path, name in found if name[0] == "stetho" and name[1:] and name[1] not in allowed
+    ]
+
+
+def test_every_part_of_the_host_has_its_place():
+    parts = {path.relative_to(ROOT / "host/stetho").parts[0] for path in ROOT.glob("host/stetho/**/*.py")}
+    assert {part.removesuffix(".py") for part in parts} - set(HOST) == {"__init__", "__main__", "cli"}
+
+
+@pytest.mark.parametrize(
+    ("pattern", "forbidden"),
+    [
+        ("shared_dsp/**/*.py", {"stetho", "stetho_firmware", "numpy", "tools", "machine"}),
+        ("firmware/**/*.py", {"stetho", "numpy", "tools"}),
+        ("host/**/*.py", {"tools", "torch", "sklearn", "pickle"}),
+        ("host/stetho/segment/**/*.py", PRESENTATION),
+        ("host/stetho/measure/**/*.py", PRESENTATION),
+        ("host/stetho/screen/**/*.py", PRESENTATION),
+    ],
+)
+def test_no_layer_imports_what_is_above_it(pattern, forbidden):
+    assert not [(path, name) for path, name in imported_by(pattern) if name[0] in forbidden]
+
+
+def test_the_kernels_are_plain_integer_c():
+    for path in ROOT.glob("c_kernels/*.[ch]"):
+        code = re.sub(r"/\*.*?\*/", "", path.read_text(), flags=re.DOTALL)
+        assert set(re.findall(r"#include <(.*)>", code)) <= {"stdint.h", "stddef.h"}, path
+        assert not re.search(r"\b(float|double|malloc)\b", code), path
+
+
+def test_each_public_name_exists_and_is_documented():
+    manual = (ROOT / "docs/analysing.md").read_text(encoding="utf-8")
+    for name in stetho.__all__:
+        assert getattr(stetho, name).__doc__
+        assert f"stetho.{name}" in manual
+
+
+def test_the_manuals_links_lead_somewhere():
+    for page in (ROOT / "README.md", *ROOT.glob("docs/**/*.md")):
+        for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8")):
+            assert (page.parent / target).exists(), f"{page.name} links to {target}"

@@ -6,11 +6,14 @@ import numpy as np
 
 from stetho.device.events import DeviceEvent, decode_event
 from stetho.device.frames import Data, Frame, Health, parse_data, parse_health
-from stetho.device.samples import ECG_FULL_SCALE, SOUND_FULL_SCALE
 from stetho.recording import Samples
 from stetho_dsp import events, protocol
 from stetho_dsp.rates import TICK_RATE_HZ
 from stetho_firmware.board import FAULT_ECG, FAULT_ECG_TIMING, FAULT_MICROPHONE
+
+# Not taken from device.samples, whose SciPy would delay the start of a recording.
+SOUND_FULL_SCALE = 2**23
+ECG_FULL_SCALE = 2**15
 
 GAP_CAUSES = {
     "damage": "bytes were damaged or lost on the way",

@@ -9,10 +9,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from stetho.device.blocks import Block
+from stetho.device.blocks import ECG_FULL_SCALE, SOUND_FULL_SCALE, Block
 from stetho.device.events import DeviceEvent
 from stetho.device.frames import BoardInfo
-from stetho.device.samples import ECG_FULL_SCALE, SOUND_FULL_SCALE
 from stetho.errors import StethoError
 from stetho.files.stetho_writer import RecordingWriter, check_destination
 from stetho.recording import SITES

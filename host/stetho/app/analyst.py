@@ -15,7 +15,6 @@ from stetho.errors import StethoError
 Result = TypeVar("Result")
 
 _WORKERS = 2  # so that opening a long file does not hold up the check of a take
-_NICENESS = 5
 
 
 class Job(Generic[Result]):
@@ -54,8 +53,8 @@ class Analyst:
             return Job(self._pool.submit(function, *arguments))
 
     def warm_up(self) -> None:
-        """Load the analysis now, so that the first take is judged as quickly as the rest."""
-        self.submit(_load_analysis)
+        """Start a process now, so that the first take is judged as quickly as the rest."""
+        self.submit(os.getpid)
 
     def close(self) -> None:
         """Ends the work at once."""
@@ -68,9 +67,10 @@ class Analyst:
 
 def _prepare_worker(lifeline: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches every process of the terminal
-    if hasattr(os, "nice"):
-        os.nice(_NICENESS)
     Thread(target=_end_with_parent, args=(lifeline,), daemon=True).start()
+    with suppress(Exception):  # the job will meet the same error, and can report it
+        for module in ("analysis", "files.reader", "segment.network", "report.visit"):
+            import_module(f"stetho.{module}")
 
 
 def _end_with_parent(lifeline: Any) -> None:
@@ -78,8 +78,3 @@ def _end_with_parent(lifeline: Any) -> None:
     with suppress(EOFError, OSError):
         lifeline.recv()
     os._exit(0)
-
-
-def _load_analysis() -> None:
-    for module in ("analysis", "files.reader", "segment.network"):
-        import_module(f"stetho.{module}")

@@ -22,6 +22,7 @@ def check_take(path: Path, wanted_s: float) -> Check:
     """The same analysis as the findings will use. Meant for an Analyst's process."""
     from stetho.analysis import analyze
     from stetho.files.reader import read
+    from stetho.screen.murmur import UNCLEAR
 
     recording = read(path)
     analysis = analyze(recording)
@@ -34,7 +35,7 @@ def check_take(path: Path, wanted_s: float) -> Check:
         return Check(usable, f"only {heard_s:.1f} of {wanted_s:g} s were recorded", advice)
     if not usable:
         return Check(False, reason, ADVICE.get(reason or "", "Record again."))
-    if analysis.murmur and analysis.murmur.verdict == "unknown":
+    if analysis.murmur and analysis.murmur.reason == UNCLEAR:
         advice = "Ask for quiet, hold the chest piece still, and record again."
-        return Check(True, "the beats are there, but a murmur cannot be judged", advice)
+        return Check(True, UNCLEAR, advice)
     return Check(True)

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -10,10 +11,10 @@ from stetho.app.sources import SIMULATOR
 from stetho.device.frames import BoardInfo
 from stetho.errors import StethoError
 from stetho.files.examination import (
+    INDEX_NAME,
     Examination,
     Take,
     create_examination,
-    is_examination,
     new_folder,
     next_recording_path,
     read_examination,
@@ -38,6 +39,7 @@ class Folder:
         self.subject = subject
         self._notes = notes
         self._is_made = is_made
+        self._is_ours = not is_made
 
     @classmethod
     def new(cls, path: Path, subject: str, notes: str = "") -> "Folder":
@@ -72,7 +74,18 @@ class Folder:
         return cls(path, examination.subject, examination.notes, is_made=True)
 
     def takes(self) -> tuple[Take, ...]:
-        return self._read().takes if self._is_made and is_examination(self.path) else ()
+        return self._read().takes if self._is_made else ()
+
+    def close(self) -> Path | None:
+        """Where it is. A folder that we made for a take that never began is removed."""
+        if self.takes():
+            return self.path
+        if self._is_made and self._is_ours and os.listdir(self.path) == [INDEX_NAME]:
+            (self.path / INDEX_NAME).unlink()
+            self._is_made = False
+            with suppress(OSError):
+                self.path.rmdir()
+        return None
 
     def next_path(self, site: str, board: BoardInfo) -> Path:
         sensor = f"{board.name} {'' if board.name == SIMULATOR else board.serial_number}".strip()

@@ -91,7 +91,8 @@ class Guide:
     @property
     def is_complete(self) -> bool:
         """No site is waiting, and the examiner has not gone back to one."""
-        return not self._went_back and all(self.state(site) in ("good", "skipped") for site in self.sites)
+        is_at_rest = self.phase is Phase.READY and not self._went_back
+        return is_at_rest and all(self.state(site) in ("good", "skipped") for site in self.sites)
 
     def state(self, site: str) -> SiteState:
         checks = [check for _, check in self._checks.get(site, ())]
@@ -185,7 +186,7 @@ class Guide:
         """Save all that is open. The folder, if anything was recorded."""
         self.stop()
         self._save_note()
-        return self.folder.path if self.folder.takes() else None
+        return self.folder.close()
 
     def _conclude(self) -> None:
         if not self._is_new:  # an examination that is being continued

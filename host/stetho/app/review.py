@@ -165,14 +165,16 @@ def _scene(recording: Recording, analysis: "Analysis", murmur_found: bool) -> Sc
     peaks += [Mark(at_s, at_s, "T") for at_s in analysis.t_peaks_s]
     low, high = np.percentile(ecg.samples, (0.02, 99.98)) if ecg else (0, 0)
     ecg_range = (float(low) - 1e-9, float(high) + 1e-9)
-    return Scene(sound, ecg, _peak(sound), ecg_range, (*sounds, *gaps), (*leads_off, *peaks, *gaps))
+    return Scene(sound, ecg, _peak(sound), ecg_range, (*sounds, *gaps), (*leads_off, *sorted(peaks), *gaps))
 
 
 def _for_the_eye(signal: Signal | None, low_hz: float) -> Signal | None:
     if signal is None:
         return None
-    filtered = band_pass(resample(signal, min(signal.rate_hz, _HIGHEST_RATE_HZ)), low_hz, None)
-    return Signal(filtered.samples.astype(np.float32), filtered.rate_hz)
+    slower = resample(signal, min(signal.rate_hz, _HIGHEST_RATE_HZ))
+    margin = round(slower.rate_hz / low_hz)  # or a beat at the very edge would bend the baseline
+    filtered = band_pass(Signal(np.pad(slower.samples, margin, "symmetric"), slower.rate_hz), low_hz, None)
+    return Signal(filtered.samples[margin:-margin].astype(np.float32), slower.rate_hz)
 
 
 def _peak(sound: Signal | None) -> float:

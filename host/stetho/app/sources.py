@@ -53,7 +53,7 @@ class Board:
             raise StethoError(f"{port} was a simulator's port, and such a port does not come back.")
         with Link(port, _SIMULATOR_SILENCE_S if terminal else _SILENCE_S) as link:
             self._spent = terminal
-            yield _started(link, f"{link.info.name} on {port}")
+            yield _started(link, f"{link.info.name} on {os.path.basename(port)}")
 
 
 def _pseudo_terminal(port: str) -> tuple[str, int] | None:

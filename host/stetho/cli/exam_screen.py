@@ -95,7 +95,7 @@ def _sites(guide: Guide) -> Table:
 
 def _vitals(session: Session) -> Text:
     if session.stream is None:
-        return Text("Waiting for the board…", "bold red")
+        return plain(f"Waiting for the board. {session.failure or ''}", "bold red")
     vitals = session.vitals
     rate = f"{vitals.heart_rate_bpm:.0f} /min" if vitals.heart_rate_bpm else "–"
     line = Text.assemble(

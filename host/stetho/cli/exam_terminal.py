@@ -122,7 +122,10 @@ class _Terminal:
     def _run_unattended(self, stop: Event) -> None:
         guide, waited_s = self._guide, 0.0
         self._poll()
-        while guide.phase is not Phase.READY or (self._session.stream is None and waited_s < _PATIENCE_S):
+        while guide.phase is not Phase.READY or (self._session.stream is None and not guide.is_complete):
+            if waited_s > _PATIENCE_S:
+                kept = f" The examination is saved in {saved}" if (saved := guide.finish()) else ""
+                raise StethoError(f"The board did not come back.{kept}")
             if stop.wait(_POLL_S):
                 return
             waited_s += _POLL_S * (guide.phase is Phase.READY)

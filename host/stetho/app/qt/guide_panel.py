@@ -70,7 +70,8 @@ class GuidePanel(QWidget):
     def _refresh_progress(self) -> None:
         guide = self._guide
         self.progress.setVisible(guide.phase is not Phase.READY)
-        self.progress.setValue(round(1000 * guide.recorded_s / guide.seconds))
+        share = 1 if guide.phase is Phase.CHECKING else guide.recorded_s / guide.seconds
+        self.progress.setValue(round(1000 * share))
         if (text := guide.activity) != self.progress.format():
             self.progress.setFormat(text)
 
@@ -90,7 +91,7 @@ class GuidePanel(QWidget):
         self.skip.setText("Next site" if guide.state(guide.site) == "good" else "Skip this site")
         self.skip.setEnabled(is_ready and not guide.is_complete)
         self.other.setText("Record again" if is_done else "Finish now")
-        self.other.setEnabled(is_ready and (is_connected or not is_done))
+        self.other.setEnabled(is_connected if is_done else guide.phase is not Phase.RECORDING)
 
     def _press_other(self) -> None:
         if self._guide.is_complete:

@@ -38,7 +38,7 @@ class LiveView(QWidget):
         self._stream: Stream | None = None
         self._history = History()
         self.tiles = {name: _Tile(name) for name in ("Heart rate", "Sound", "ECG", "Gaps")}
-        self.traces = Traces("Seconds before now")
+        self.traces = Traces("Time (s); the right edge is now")
         self.notice = Banner()
         self.listen = button("&Listen", self._toggle_listening)
         self.listen.setCheckable(True)

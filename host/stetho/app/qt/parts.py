@@ -47,6 +47,8 @@ QPushButton[role="main"] {{
     background: {BLUE}; color: white; font-weight: bold;
     border: 2px solid {BLUE}; border-radius: 4px; padding: 7px;
 }}
+QProgressBar {{ border: none; border-radius: 4px; background: white; text-align: center; height: 32px; }}
+QProgressBar::chunk {{ background: #a9cbe8; border-radius: 4px; }}
 QPushButton[role="main"]:focus {{ border-color: {INK}; }}
 QPushButton[role="main"]:disabled {{ background: #d5dbe1; border-color: #d5dbe1; color: {QUIET}; }}
 """ + "".join(

@@ -12,6 +12,7 @@ from stetho.app.review import Sheet
 from stetho.app.speaker import Speaker
 from stetho.recording import Signal, Span
 
+_LONGEST_NOTE = 120
 _HINT = "Drag across the traces to select. The wheel zooms."
 
 
@@ -30,15 +31,19 @@ class SheetView(QWidget):
         self.zoom_out = button("Zoom out", lambda: self.traces.zoom(0.5))
         self.show_all = button("All", self.traces.show_all)
         self.details = Scrolling()
+        self.details.hide()
+        self.measurements = button("Measurements", lambda: self.details.setVisible(self.details.isHidden()))
+        self.measurements.setCheckable(True)
         controls = row(self.play, SoundControls(speaker), None, self.zoom_in, self.zoom_out, self.show_all)
-        about = row(self.conditions, self.edit)
+        self.show_all.setFixedWidth(self.fontMetrics().horizontalAdvance("All") + 24)
+        about = row(self.conditions, self.measurements, self.edit)
         about.setStretch(0, 1)
         upper = column(about, self.traces, self.traces.scroll_bar, controls, self.hint)
         upper.setStretchFactor(self.traces, 1)
         splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         splitter.addWidget(holding(upper))
         splitter.addWidget(self.details)
-        splitter.setSizes([750, 250])
+        splitter.setSizes([600, 400])
         self.setLayout(column(splitter))
 
     def present(self, sheet: Sheet) -> None:
@@ -95,8 +100,15 @@ def _about(sheet: Sheet) -> str:
         *(text for text in how if text not in ("", "none")),
         *([f"not usable: {sheet.problem}"] if sheet.problem else []),
         *(["left out of the findings"] if take and take.rejected else []),
+        *([f"note: {_shortened(take.notes)}"] if take and take.notes else []),
     )
     return " · ".join(parts)
+
+
+def _shortened(note: str) -> str:
+    """All of it stands with the measurements."""
+    line = " ".join(note.split())
+    return line if len(line) <= _LONGEST_NOTE else f"{line[:_LONGEST_NOTE]}…"
 
 
 def _table(rows: list[tuple[str, str]]) -> QGridLayout:

@@ -17,7 +17,7 @@ _SHADES: Any = pg.ColorMap([0, 0.35, 0.7, 1], ["#ffffff", "#b9d3dc", "#4a6f96", 
     nPts=256
 )
 _MOST_SPECTRA = 500
-_FLOOR, _CEILING = 0.08, 0.86  # of a plot's height; the rest is for the names of the marks
+_FLOOR, _CEILING = 0.08, 0.84  # of a plot's height; the rest is for the names of the marks
 
 
 class Traces(pg.GraphicsLayoutWidget):
@@ -51,10 +51,17 @@ class Traces(pg.GraphicsLayoutWidget):
             heights = _FLOOR + (_CEILING - _FLOOR) * (values - low) / (high - low)
             curve.setData(times_s - origin_s, np.clip(heights, 0, 1))
         self._draw_spectrogram(scene, shown, origin_s, min(columns, _MOST_SPECTRA))
-        self.ecg_marks.caption = "" if scene.ecg else "No ECG"
+        self.ecg_marks.caption = ""
         self.sound_marks.caption = "" if scene.sound else "No sound"
         for overlay, marks in zip(self.overlays, (scene.ecg_marks, scene.sound_marks, ()), strict=True):
             overlay.place(marks, shown, origin_s)
+
+    def show_ecg(self, is_shown: bool) -> None:
+        """Without one, the sound gets its room."""
+        grid: Any = self.ci.layout
+        self._plots[0].setVisible(is_shown)
+        grid.setRowMaximumHeight(0, 10_000 if is_shown else 0)
+        grid.activate()
 
     def plot_area(self) -> QRectF:
         """Of the sound, in this widget's pixels."""

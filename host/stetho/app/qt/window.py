@@ -6,7 +6,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QKeySequence, QShortcut
-from PySide6.QtWidgets import QMenu, QPushButton, QTabBar, QWidget
+from PySide6.QtWidgets import QAbstractButton, QMenu, QPushButton, QTabBar, QWidget
 
 from stetho.app.analyst import Analyst
 from stetho.app.folder import Folder, is_same_visit
@@ -52,7 +52,8 @@ class Window(QWidget):
         self.source_button, self.open_button = self._source_button(), self._open_button()
         self._lay_out()
         self._set_folder(folder)
-        QShortcut(QKeySequence(Qt.Key.Key_Space), self, self._press_space).setAutoRepeat(False)
+        self._space = QShortcut(QKeySequence(Qt.Key.Key_Space), self, self._press_space)
+        self._space.setAutoRepeat(False)
         self._message_timer = QTimer(self, singleShot=True, interval=_MESSAGE_MS)
         self._message_timer.timeout.connect(self.message.hide)
         self._frame_at = time.monotonic()
@@ -71,6 +72,8 @@ class Window(QWidget):
         if self.guide_panel:
             self.guide_panel.refresh()
         self._show_connection()
+        # Someone who has tabbed to a button means that button.
+        self._space.setEnabled(not isinstance(self.focusWidget(), QAbstractButton))
         if self._closes_when_saved and not self.review.saver.is_busy:
             self.close()
 
@@ -147,6 +150,7 @@ class Window(QWidget):
         self.speaker.stop()
         self.message.hide()
         self._pages.setCurrentIndex(index)
+        self.source_button.setVisible(index == EXAMINE)
         guide = self.session.guide
         (self.review if index == REVIEW else self.guide_panel or self.start_panel.subject).setFocus()
         if index == REVIEW and guide and (takes := guide.folder.takes()) != self._reviewed:
@@ -229,7 +233,10 @@ class Window(QWidget):
         self._pages = Pages()
         self._pages.addWidget(holding(examine))
         self._pages.addWidget(self.review)
-        top = row(self.tabs, None, self.connection, self.source_button, self.open_button)
+        self.connection.setMinimumWidth(1)
+        self.connection.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        top = row(self.tabs, self.connection, self.source_button, self.open_button)
+        top.setStretchFactor(self.connection, 1)
         layout = column(top, self.message, self._pages, Text(NOTICE, "quiet"))
         layout.setStretchFactor(self._pages, 1)
         layout.setContentsMargins(10, 8, 10, 6)

@@ -31,6 +31,7 @@ class ZoomTraces(Traces):
 
     def open(self, scene: Scene) -> None:
         self._scene = scene
+        self.show_ecg(scene.ecg is not None)
         self.select(None)
         self._show(0, SHOWN_S)
 

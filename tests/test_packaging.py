@@ -1,4 +1,4 @@
-"""The package as users get it: built from a source archive, or from a git URL, and run outside the checkout."""
+"""The package as users get it, from a source archive or a git URL, run outside the checkout."""
 
 import os
 import shutil
@@ -37,7 +37,7 @@ def clone(tmp_path, need):
 
 
 def installed(requirement, folder):
-    """A new environment that borrows this one's libraries, though not its Stetho, so nothing is downloaded."""
+    """A new environment that borrows this one's libraries but not its Stetho, and downloads nothing."""
     venv.create(folder, symlinks=True)
     python = folder / "bin" / "python"
     site = run(python, "-c", "import sysconfig; print(sysconfig.get_path('purelib'))", cwd=folder).strip()

@@ -104,8 +104,10 @@ def cold_starts(folder: Path) -> None:
 def long_recordings(folder: Path) -> None:
     """Measured by a fresh, small process, since a child's peak memory starts from its parent's."""
     script = (
-        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL);"
-        "use = resource.getrusage(resource.RUSAGE_CHILDREN); print(use.ru_utime + use.ru_stime, use.ru_maxrss)"
+        "import resource, subprocess, sys;"
+        "subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL);"
+        "use = resource.getrusage(resource.RUSAGE_CHILDREN);"
+        "print(use.ru_utime + use.ru_stime, use.ru_maxrss)"
     )
     for minutes in (15, 60):
         words = [sys.executable, "-c", script, STETHO, "analyze", "--json", _heart_file(folder, 60 * minutes)]

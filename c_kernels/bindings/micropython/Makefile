@@ -13,8 +13,11 @@ CFLAGS += -Wextra -Wno-unused-parameter -fwrapv -ffreestanding -fno-jump-tables 
 $(addprefix $(BUILD)/,decimate.o envelope.o labeller.o wire.o): CFLAGS += -O2
 # Keeps the network's inner loop within the eight low registers.
 $(BUILD)/labeller.o: CFLAGS += -fno-tree-reassoc
-# The kit's linker knows a static function by its section's name and offset alone, and so confuses those
-# of different files, silently. A section for each keeps them apart as long as their names differ.
+
+# For Xtensa the kit's linker knows a static function by its section's name and offset alone, and so
+# silently confuses those of different files. Each file's code gets a section name of its own.
 ifeq ($(ARCH),xtensawin)
-CFLAGS += -ffunction-sections
+$(BUILD)/$(MOD).native.mpy: | $(SRC_O:.o=.renamed)
+$(BUILD)/%.renamed: $(BUILD)/%.o
+	$(CROSS)objcopy --rename-section .text=.text.$* $<
 endif

@@ -6,9 +6,10 @@ python -m tools.event_figures [PART...] [--segmenter NAME] [--paper-constants] [
 import argparse
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from importlib import import_module
+from pathlib import Path
 
 import numpy as np
 
@@ -35,6 +36,7 @@ class Bench:
     segmenter: str
     paper_constants: bool
     every: int
+    done: dict[Path, Segmentation] = field(default_factory=dict)
 
     def entries(self, dataset: str, **columns: str) -> list[Entry]:
         """Those whose columns begin with these values."""
@@ -42,8 +44,11 @@ class Bench:
         return [e for e in chosen if all(e.columns[key].startswith(value) for key, value in columns.items())]
 
     def segment(self, entry: Entry) -> tuple[Signal, Segmentation, tuple[Cycle, ...]]:
-        recording, method = entry.read(), import_module(f"stetho.segment.{self.segmenter}")
-        found = method.segment(recording, method.PAPER) if self.paper_constants else method.segment(recording)
+        recording = entry.read()
+        if (found := self.done.get(entry.path)) is None:
+            method = import_module(f"stetho.segment.{self.segmenter}")
+            constants = [method.PAPER] if self.paper_constants else []
+            found = self.done[entry.path] = method.segment(recording, *constants)
         assert recording.sound is not None
         return recording.sound, found, found.cycles if found.quality.usable else ()
 
@@ -213,8 +218,9 @@ def main() -> None:
     options = parser.parse_args()
     if unknown := set(options.parts) - set(parts):
         parser.error(f"no such part: {', '.join(sorted(unknown))}")
+    bench = Bench(options.segmenter, options.paper_constants, options.every)
     for name in options.parts or parts:
-        parts[name](Bench(options.segmenter, options.paper_constants, options.every))
+        parts[name](bench)
 
 
 if __name__ == "__main__":

@@ -3,7 +3,7 @@
     python -m tools.fit_martinez [--write]
 
 The search takes one constant at a time through its grid, then the murmur thresholds again. It raises the F1
-of S1 and S2 plus half the murmur score: the share of systoles with a murmur event where the expert heard a
+of S1 and S2 plus half the murmur score: the share of cycles with a murmur event where the expert heard a
 murmur, less that share where the subject has none.
 """
 
@@ -51,10 +51,10 @@ class Case:
 
 
 def chosen_entries() -> list[Entry]:
-    """Half of `cinc` and, from `circor`, every third subject's loudest murmur and some recordings without."""
+    """A third of `cinc` and of `circor`'s loudest murmurs, and some of its recordings without one."""
     murmurs = [e for e in entries("circor", 3) if e.columns["site"] == e.columns["loudest_site"]]
     return (
-        entries("cinc", 2) + murmurs + [e for e in entries("circor", 40) if e.columns["murmur"] == "absent"]
+        entries("cinc", 3) + murmurs + [e for e in entries("circor", 50) if e.columns["murmur"] == "absent"]
     )
 
 
@@ -69,22 +69,31 @@ def prepare(entry: Entry, parameters: Parameters) -> Case:
 
 @cache
 def detected(case: Case, parameters: Parameters) -> tuple[Tally, list[list[Event]]]:
-    """The tally of S1 and S2 and, for `circor`, the events that reach into each labelled systole."""
+    """The tally of S1 and S2 and, for each labelled cycle of `circor`, the events that it is judged by.
+
+    A murmur must be found in the middle of systole. Without one, no event may be called a murmur.
+    """
     events = detect_events(case.envelopes, parameters)
-    systoles = [mark[:2] for mark in case.marks if mark[2] == "2" and case.entry.dataset == "circor"]
     tally = match_sounds(case.marks, find_main_sounds(events, case.periods_s))
-    return tally, [[event for event in events if event.overlaps(*systole)] for systole in systoles]
+    if case.entry.dataset == "cinc":
+        return tally, []
+    if case.entry.columns["murmur"] == "present":
+        spans = [((start + end) / 2,) * 2 for start, end, state in case.marks if state == "2"]
+    else:
+        runs = zip(case.marks, case.marks[3:], strict=False)
+        spans = [(first[0], last[1]) for first, last in runs if (first[2], last[2]) == ("1", "4")]
+    return tally, [[event for event in events if event.overlaps(*span)] for span in spans]
 
 
 def counts(case: Case, parameters: Parameters) -> list[int]:
-    """S1 and S2's tally in `cinc` and in `circor`; systoles flagged and in all, with a murmur and without."""
+    """S1 and S2's tally in `cinc` and in `circor`; cycles flagged and in all, with a murmur and without."""
     # The murmur thresholds move no event, so one detection serves all their values.
-    tally, systoles = detected(case, replace(parameters, murmur_s=math.inf, murmur_area=math.inf))
+    tally, cycles = detected(case, replace(parameters, murmur_s=math.inf, murmur_area=math.inf))
     if case.entry.dataset == "cinc":
         return [*astuple(tally), *[0] * 7]
-    flagged = sum(any(is_murmur(e.duration_s, e.frequency_area, parameters) for e in one) for one in systoles)
+    flagged = sum(any(is_murmur(e.duration_s, e.frequency_area, parameters) for e in one) for one in cycles)
     present = case.entry.columns["murmur"] == "present"
-    murmurs = (flagged, len(systoles), 0, 0) if present else (0, 0, flagged, len(systoles))
+    murmurs = (flagged, len(cycles), 0, 0) if present else (0, 0, flagged, len(cycles))
     return [0, 0, 0, *astuple(tally), *murmurs]
 
 
@@ -116,7 +125,7 @@ def fit(name: str, base: Parameters) -> dict[str, float]:
     for kind, total in (("cross-validated", held_out), ("in sample", table(fitted).sum(axis=0))):
         print(
             f"  {kind}: cinc F1 {Tally(*total[:3]).f1:.3f}, circor F1 {Tally(*total[3:6]).f1:.3f}; "
-            f"murmur event in {total[6] / total[7]:.1%} of systoles with a murmur "
+            f"murmur event in {total[6] / total[7]:.1%} of cycles with a murmur "
             f"and {total[8] / total[9]:.1%} without",
             flush=True,
         )

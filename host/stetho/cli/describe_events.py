@@ -20,8 +20,12 @@ def describe(result: Events) -> list[tuple[str, str]]:
 def _in_words(finding: Finding) -> str:
     if finding.shape:
         name = f"{finding.timing} murmur, {finding.shape}"
+    elif finding.label != "click":
+        name = finding.label
+    elif finding.timing == "early-diastolic":
+        name = "early-diastolic click (an opening snap, or a very late P2)"
     else:
-        name = f"{finding.timing} click" if finding.label == "click" else finding.label
+        name = f"{finding.timing} click"
     return (
         f"{name}; {finding.level_db:+.0f} dB against the louder heart sound, in {finding.share:.0%} of cycles"
     )

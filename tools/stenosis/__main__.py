@@ -11,13 +11,14 @@ from tools.stenosis.cohort import training_set
 def fit() -> None:
     for name, path in SHIPPED.items():
         path.write_text(model_json(train(*training_set(name), name)), encoding="utf-8")
-        print(f"Wrote {path}")
+        print(f"Wrote {path}", flush=True)
 
 
 JOBS = {
     "fit": fit,
     "sounds": tables.sounds,
-    "candidates": tables.candidates,
+    "voss-candidates": tables.voss_candidates,
+    "shape-candidates": tables.shape_candidates,
     "sites": tables.sites,
     "sensors": tables.sensors,
     "elsewhere": tables.elsewhere,

@@ -18,6 +18,7 @@ from tools.stenosis.sensors import CHANGES
 Measured = list[tuple[Entry, Samples | str]]
 
 _CACHE = ROOT / "build" / "stenosis"
+_FITTED_ON = ("as recorded", "random sensor")
 _SOURCES = (
     *(f"host/stetho/segment/{name}.*" for name in ("network", "unet", "hsmm", "quality", "spectrogram")),
     *(f"host/stetho/segment/{name}.py" for name in ("murmur_scores", "representative", "wavelet_bands")),
@@ -30,7 +31,7 @@ _SOURCES = (
 
 
 def measured(dataset: str, inputs: Inputs, change: str = "as recorded") -> Measured:
-    listed = [entry for entry in entries(dataset) if _is_wanted(entry)]
+    listed = [entry for entry in entries(dataset) if _is_wanted(entry, change)]
     key = repr((_sources_digest(), [entry.path.name for entry in listed], inputs, change))
     path = _CACHE / f"{hashlib.sha256(key.encode()).hexdigest()[:20]}.pickle"
     if not path.exists():
@@ -43,7 +44,7 @@ def measured(dataset: str, inputs: Inputs, change: str = "as recorded") -> Measu
 def training_set(name: str) -> tuple[list[Case], Method]:
     """What a shipped model is fitted on. The default also hears each subject through random sensors."""
     method = METHODS["shape" if name == "default" else name]
-    changes = ("as recorded", "random sensor") if name == "default" else ("as recorded",)
+    changes = _FITTED_ON if name == "default" else _FITTED_ON[:1]
     return [case for change in changes for case in as_cases(measured("bmd", method.inputs, change))], method
 
 
@@ -61,8 +62,15 @@ def _case(rows: Sequence[tuple[Entry, Samples | str]]) -> Case:
     return Case(first.subject, label, [(e.columns["site"], values) for e, values in rows], str(first.fold))
 
 
-def _is_wanted(entry: Entry) -> bool:
-    """Of CirCor, only each murmur at its loudest."""
+def is_sample(entry: Entry) -> bool:
+    """One recording of each subject of `bmd`."""
+    return (entry.columns["site"], entry.columns["posture"]) == ("aortic", "supine")
+
+
+def _is_wanted(entry: Entry, change: str) -> bool:
+    """Of CirCor, each murmur at its loudest; for a change that is only tested, a sample."""
+    if change not in _FITTED_ON:
+        return is_sample(entry)
     return entry.dataset != "circor" or entry.columns["site"] == entry.columns["loudest_site"]
 
 

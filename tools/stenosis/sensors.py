@@ -41,8 +41,8 @@ def any_sensor(sound: Signal, random: Generator) -> Signal:
 
 CHANGES: dict[str, Change] = {
     "as recorded": lambda sound, _: sound,
-    "-40 dB, inverted, at 44.1 kHz": lambda sound, _: resample(
-        Signal(-0.01 * sound.samples, sound.rate_hz), 44100
+    "-40 dB, inverted, at 11,025 Hz": lambda sound, _: resample(
+        Signal(-0.01 * sound.samples, sound.rate_hz), 11025
     ),
     "tilt of +6 dB an octave": lambda sound, _: tilted(sound, 6),
     "tilt of -6 dB an octave": lambda sound, _: tilted(sound, -6),

@@ -16,7 +16,7 @@ from stetho.screen.stenosis_training import METHODS, Case, Method
 from stetho.segment import voss
 from tools.datasets import Entry, entries
 from tools.scoring import Tally, match_sounds
-from tools.stenosis.cohort import Measured, as_cases, measured, training_set
+from tools.stenosis.cohort import Measured, as_cases, is_sample, measured, training_set
 from tools.stenosis.sensors import CHANGES
 
 _SHAPE, _VOSS = METHODS["shape"], METHODS["voss"]
@@ -44,23 +44,36 @@ def sounds() -> None:
     _print(("Constants", "S1 and S2"), ((name, str(tally)) for name, tally in tallies.items()))
 
 
-def candidates() -> None:
-    all_cycles = replace(_VOSS, inputs=replace(_VOSS.inputs, all_cycles=True))
-    shape = as_cases(measured("bmd", _SHAPE.inputs))
-    rows = {
-        "Voss's method (shipped as `voss`)": _tried(*training_set("voss")),
-        "The same on all good cycles": _tried(as_cases(measured("bmd", all_cycles.inputs)), all_cycles),
-        "All cycles, shrinkage, up to 12 parameters": _tried(
-            as_cases(measured("bmd", all_cycles.inputs)), replace(all_cycles, most_parameters=12, shrink=True)
-        ),
-        "Outline of systole: four ratios": _tried(_without(shape, "murmur", "plateau"), _SHAPE),
-        "Rise, fall and the network's two outputs": _tried(
-            _without(shape, "over_diastole", "over_s2"), _SHAPE
-        ),
-        "All six, sites ignored": _tried(_site_unknown(shape), _SHAPE),
-        "All six (`--method shape`)": _tried(shape, _SHAPE),
-        "All six, also fitted on altered copies (`default`)": _judged(shape, _default_by_fold()),
-    }
+def voss_candidates() -> None:
+    many = replace(_VOSS, inputs=replace(_VOSS.inputs, all_cycles=True))
+    cases = as_cases(measured("bmd", many.inputs))
+    _print_candidates(
+        {
+            "The paper's method (shipped as `voss`)": _tried(*training_set("voss")),
+            "Medians over 12 good cycles": _tried(cases, many),
+            "The same, shrunk, up to 12 parameters": _tried(
+                cases, replace(many, most_parameters=12, shrink=True)
+            ),
+        }
+    )
+
+
+def shape_candidates() -> None:
+    cases = as_cases(measured("bmd", _SHAPE.inputs))
+    _print_candidates(
+        {
+            "The outline's four ratios": _tried(_without(cases, "murmur", "plateau"), _SHAPE),
+            "Rise, fall and the network's two outputs": _tried(
+                _without(cases, "over_diastole", "over_s2"), _SHAPE
+            ),
+            "All six, sites ignored": _tried(_site_unknown(cases), _SHAPE),
+            "All six (`--method shape`)": _tried(cases, _SHAPE),
+            "All six, also fitted on altered copies (`default`)": _judged(cases, _default_by_fold()),
+        }
+    )
+
+
+def _print_candidates(rows: Mapping[str, Sequence[Answer]]) -> None:
     _print(
         ("Candidate", *_FIGURES, "Unknown"),
         ((name, *_figures(answers, limits=True)) for name, answers in rows.items()),
@@ -75,36 +88,41 @@ def sites() -> None:
     }
     choices["One, site unknown"] = _site_unknown(as_cases(rows, _EACH_FILE))
     choices["The one with the loudest systole, site unknown"] = _site_unknown(as_cases(_loudest(rows)))
+    altered = measured("bmd", _SHAPE.inputs, "random sensor")
+    choices["One, site unknown, random sensor"] = _site_unknown(as_cases(altered, _EACH_FILE))
+    choices["All eight, random sensors"] = as_cases(altered)
+    _print_default("Recordings", choices)
+
+
+def sensors() -> None:
+    choices = {
+        change: _site_unknown(
+            as_cases([r for r in measured("bmd", _SHAPE.inputs, change) if is_sample(r[0])])
+        )
+        for change in CHANGES
+    }
+    _print_default("Change", choices)
+
+
+def _print_default(heading: str, choices: Mapping[str, Sequence[Case]]) -> None:
     _print(
-        ("Recordings", *_FIGURES, "Unknown"),
+        (heading, *_FIGURES, "Unknown"),
         ((name, *_figures(_judged(cases, _default_by_fold()))) for name, cases in choices.items()),
     )
 
 
-def sensors() -> None:
-    def row(change: str) -> list[str]:
-        rows = measured("bmd", _SHAPE.inputs, change)
-        choices = (as_cases(rows), _site_unknown(as_cases(rows, _EACH_FILE)))
-        both = [_figures(_judged(cases, _default_by_fold())) for cases in choices]
-        return [change, *(f"{whole} / {one}" for whole, one in zip(*both, strict=True))]
-
-    _print(("Change", *_FIGURES, "Unknown"), map(row, list(CHANGES)[1:]))
-
-
 def elsewhere() -> None:
-    """How often the shipped models suspect stenosis in sets that have no such label."""
-    groups: dict[tuple[str, str], dict[str, list[str]]] = {}
-    for name in ("default", "voss"):
-        model = shipped_model(name)
-        for dataset, column in (("cinc", "diagnosis"), ("cinc-ecg", "diagnosis"), ("circor", "timing")):
-            for entry, values in measured(dataset, model.inputs):
-                group = groups.setdefault((dataset, entry.columns[column].split(":")[0] or "Diastolic"), {})
-                group.setdefault(name, []).append(decide([("other", values)], model).verdict)
-    rows = [
-        (*key, len(said["voss"]), *(f"{v.count(PRESENT)} ({v.count(UNKNOWN)})" for v in said.values()))
-        for key, said in sorted(groups.items())
-    ]
-    _print(("Set", "Label", "Recordings", "`default`: present (unknown)", "`voss`: present (unknown)"), rows)
+    """How often the default model suspects stenosis in sets that have no such label."""
+    model = shipped_model()
+    groups: dict[tuple[str, str], list[str]] = {}
+    for dataset, column in (("cinc", "diagnosis"), ("cinc-ecg", "diagnosis"), ("circor", "timing")):
+        for entry, values in measured(dataset, model.inputs):
+            label = entry.columns[column].split(":")[0] or "Diastolic"
+            groups.setdefault((f"`{dataset}`", label), []).append(decide([("other", values)], model).verdict)
+    _print(
+        ("Set", "Label", PRESENT, ABSENT, UNKNOWN),
+        ((*key, *map(said.count, (PRESENT, ABSENT, UNKNOWN))) for key, said in sorted(groups.items())),
+    )
 
 
 def table_3() -> None:

@@ -7,6 +7,7 @@ from textwrap import fill
 
 import numpy as np
 
+from stetho.cli.describe_stenosis import number_style
 from stetho.measure.stenosis import AREAS, TABLE_2
 from stetho.screen.stenosis import notice
 from stetho.screen.stenosis_evaluation import Estimate, Evaluation
@@ -113,7 +114,7 @@ def _terms(discriminant: Discriminant) -> str:
 
 
 def _pair(mean: float, deviation: float) -> str:
-    style = ".3f" if 0.01 <= max(abs(mean), deviation) < 1 else ".3g"
+    style = ".3f" if 0.01 <= deviation < 1 else number_style(deviation)  # ratios as in Table 3
     return f"{mean:{style}} ± {deviation:{style}}"
 
 

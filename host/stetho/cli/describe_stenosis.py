@@ -1,5 +1,7 @@
 """A stenosis finding in words."""
 
+import math
+
 from stetho.screen.stenosis import ABSENT, PRESENT, SITE_NEEDED, Driver, StenosisFinding
 from stetho.screen.stenosis_inputs import RATE_TOO_LOW
 from stetho.segment.types import ADVICE
@@ -28,10 +30,17 @@ def deciding_drivers(finding: StenosisFinding) -> list[Driver]:
 
 def driver_words(driver: Driver) -> str:
     place = f"{driver.site} site, " if driver.site else ""
+    style = number_style(max(driver.stenosis_sd, driver.other_sd))
     return (
-        f"{place}{driver.description}: {driver.value:.3g} (with stenosis {driver.stenosis_mean:.3g} ± "
-        f"{driver.stenosis_sd:.2g}, others {driver.other_mean:.3g} ± {driver.other_sd:.2g})"
+        f"{place}{driver.description}: {driver.value:{style}} "
+        f"(with stenosis {driver.stenosis_mean:{style}} ± {driver.stenosis_sd:{style}}, "
+        f"others {driver.other_mean:{style}} ± {driver.other_sd:{style}})"
     )
+
+
+def number_style(spread: float) -> str:
+    """A format that shows two digits of the spread."""
+    return f"z.{max(0, 1 - math.floor(math.log10(spread)))}f" if spread >= 1e-4 else ".1e"
 
 
 def _verdict(finding: StenosisFinding) -> str:

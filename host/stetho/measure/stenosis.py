@@ -44,7 +44,7 @@ _SEGMENT_WORDS = (
 )
 _LOWEST_HZ = 10.0
 _MARGIN_S = 0.15  # real sound on either side, so that no window or wavelet meets an edge
-_MOST_CYCLES = 40
+_MOST_CYCLES = 12
 
 
 @dataclass(frozen=True)
@@ -93,7 +93,7 @@ def voss_parameter_words(highest_hz: float) -> dict[str, str]:
 
 
 def voss_parameters(sound: Signal, cycles: Sequence[Cycle], highest_hz: float, all_cycles: bool) -> Samples:
-    """Those of the representative cycle, or each one's median over the cycles, which must be `measurable`."""
+    """Of the representative one of these `measurable` cycles, or medians over up to 12, evenly spread."""
     chosen = spread(cycles, _MOST_CYCLES) if all_cycles else [representative_cycle(sound, cycles)[0]]
     return np.median([_of_cycle(sound, cycle, highest_hz) for cycle in chosen], axis=0)
 

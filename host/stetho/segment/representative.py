@@ -18,6 +18,7 @@ _RATE_HZ = 1000.0
 _LOW_CUT_HZ = 15.0
 _ENVELOPE_HZ = 25.0
 _LEAD_S = 0.05
+_MARGIN_S = 0.1
 
 
 def spread(items: Sequence[Item], most: int) -> Sequence[Item]:
@@ -40,7 +41,7 @@ def representative_cycle(sound: Signal, cycles: Sequence[Cycle]) -> tuple[Cycle,
     if len(cycles) == 1:
         return cycles[0], None
     duration_s = float(np.median([cycle.duration_s for cycle in cycles]))
-    rows = np.array([_envelope(sound, period_start_s(cycle) - _LEAD_S, duration_s) for cycle in cycles])
+    rows = _envelopes(sound, [period_start_s(cycle) - _LEAD_S for cycle in cycles], duration_s)
     rows -= rows.mean(axis=1, keepdims=True)
     rows /= np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), np.finfo(float).tiny)
     correlations = rows @ rows.T
@@ -54,6 +55,11 @@ def excerpt(sound: Signal, start_s: float, duration_s: float) -> Signal:
     return Signal(sound.samples.take(at, mode="clip").astype(float), sound.rate_hz)
 
 
-def _envelope(sound: Signal, start_s: float, duration_s: float) -> Samples:
-    part = band_pass(resample(excerpt(sound, start_s, duration_s), _RATE_HZ), _LOW_CUT_HZ, None)
-    return band_pass(Signal(np.abs(part.samples), _RATE_HZ), None, _ENVELOPE_HZ).samples
+def _envelopes(sound: Signal, starts_s: Sequence[float], duration_s: float) -> Samples:
+    """One row for each start. The stretches are filtered end to end, with margins to take up the joins."""
+    parts = [excerpt(sound, start_s - _MARGIN_S, duration_s + 2 * _MARGIN_S) for start_s in starts_s]
+    joined = resample(Signal(np.concatenate([part.samples for part in parts]), sound.rate_hz), _RATE_HZ)
+    rectified = Signal(np.abs(band_pass(joined, _LOW_CUT_HZ, None).samples), _RATE_HZ)
+    firsts = np.rint((np.arange(len(parts)) * parts[0].duration_s + _MARGIN_S) * _RATE_HZ).astype(int)
+    at = firsts[:, None] + np.arange(round(duration_s * _RATE_HZ))
+    return band_pass(rectified, None, _ENVELOPE_HZ).samples.take(at, mode="clip")

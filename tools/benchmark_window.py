@@ -50,13 +50,10 @@ def _measure(window: Window, guide: Guide) -> None:
     count, intervals_ms = len(frames_at), 1000 * np.diff(frames_at)
     print(f"{window.width()} x {window.height()} pixels, {count} frames, {FRAME_MS} ms allowed for each")
     print(f"CPU a frame, the window's thread, painting included: {1000 * thread_s / count:.1f} ms")
-    print(
-        f"CPU a frame, with the threads that read the port and write files: {1000 * process_s / count:.1f} ms"
-    )
+    print(f"CPU a frame, with the threads for the port and files: {1000 * process_s / count:.1f} ms")
     print(f"Frames a second: {1000 / intervals_ms.mean():.1f}")
-    print(
-        f"Between frames: 99% under {np.percentile(intervals_ms, 99):.0f} ms, at most {intervals_ms.max():.0f} ms"
-    )
+    usual_ms, longest_ms = np.percentile(intervals_ms, (99, 100))
+    print(f"Between frames: 99% under {usual_ms:.0f} ms, at most {longest_ms:.0f} ms")
     print(f"Gaps in the stream: {window.session.vitals.gaps}")
 
 

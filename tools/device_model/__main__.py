@@ -15,7 +15,6 @@ from tools.device_model.examples import Examples, make_examples
 SEED = 0
 SEQUENCES = 40_000
 ITERATIONS = 3500
-FOLD_ITERATIONS = 1200  # shorter, to save time, so the cross-validated figures err on the low side
 
 _KEPT = ROOT / "build" / "device_model"
 _TARGET = ROOT / "shared_dsp" / "stetho_dsp" / "weights.py"
@@ -34,8 +33,7 @@ def _weights(left_out: int | None) -> bytes:
 
         path.parent.mkdir(parents=True, exist_ok=True)
         rows = np.flatnonzero(_examples().folds != left_out)
-        iterations = ITERATIONS if left_out is None else FOLD_ITERATIONS
-        path.write_bytes(fit(_examples(), rows, iterations, SEED))
+        path.write_bytes(fit(_examples(), rows, ITERATIONS, SEED))
     return path.read_bytes()
 
 

@@ -23,7 +23,7 @@ from stetho.synthetic import synthetic_heart
 from stetho_dsp.rates import BLOCK_TICKS, TICK_RATE_HZ
 from stetho_firmware import simulator_signal
 
-# What needs 64 kB on a board needs more here, where pointers and heap blocks are twice the size.
+# More than a board needs, since pointers and heap blocks are twice the size here.
 HEAP_BYTES = 96 * 1024
 
 _MISHAPS = {

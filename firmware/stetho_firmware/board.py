@@ -17,6 +17,7 @@ class Board:
     serial_number = ""
     max_stream_rate_hz = 4000  # 8000 where the link carries 18 kB/s
     mains_hz = 50
+    queue_bytes = 8192  # 0.85 s of the 4 kHz stream. With half as much the loop fits a heap of 64 kB
 
     # Written by read(), for the block that it has just returned.
     lost_ticks = 0  # lost to overflow between the block before and this one

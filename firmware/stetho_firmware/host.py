@@ -4,7 +4,7 @@ from stetho_dsp import protocol
 from stetho_dsp.protocol_commands import CommandReader
 from stetho_dsp.rates import STREAM_RATES_HZ
 from stetho_firmware.board import CLOCK_MASK, Board
-from stetho_firmware.outbox import MAX_MESSAGE, SIZE, Outbox
+from stetho_firmware.outbox import MAX_MESSAGE, Outbox
 from stetho_firmware.sampler import Sampler
 from stetho_firmware.stream import Stream
 
@@ -50,7 +50,7 @@ class Host:
     def continue_reply(self) -> None:
         reply, self.reply = self.reply, None  # a reply that raises is over
         number, self._number = self._number, 0
-        while reply and self.outbox.pending < SIZE // 2:
+        while reply and self.outbox.pending < self.outbox.size // 2:
             try:
                 next(reply)
             except StopIteration:

@@ -4,7 +4,6 @@ from stetho_dsp import protocol
 from stetho_firmware.board import Board
 from stetho_kernels import copy_bytes
 
-SIZE = 8192  # 0.85 s of the 4 kHz stream
 MAX_MESSAGE = 400
 
 
@@ -13,7 +12,8 @@ class Outbox:
 
     def __init__(self, board: Board) -> None:
         self._board = board
-        self._ring = bytearray(SIZE)
+        self.size = board.queue_bytes
+        self._ring = bytearray(self.size)
         self.message = bytearray(protocol.HEADER + MAX_MESSAGE + protocol.CRC)  # for frames other than DATA
         self.allowance = 0  # bytes that the host is ready for
         self.clear()
@@ -25,12 +25,12 @@ class Outbox:
 
     def put(self, frame: bytearray, kind: int, stream: int, length: int) -> bool:
         """Queue the payload at frame[HEADER:]. False if there is no room."""
-        if self.pending + protocol.HEADER + length + protocol.CRC > SIZE:
+        if self.pending + protocol.HEADER + length + protocol.CRC > self.size:
             return False
         size = protocol.seal(frame, kind, stream, self._sequence, length)
         self._sequence = (self._sequence + 1) & 0xFF
-        at = (self._first + self.pending) % SIZE
-        before_wrap = min(size, SIZE - at)
+        at = (self._first + self.pending) % self.size
+        before_wrap = min(size, self.size - at)
         copy_bytes(frame, 0, before_wrap, self._ring, at)
         if before_wrap < size:
             copy_bytes(frame, before_wrap, size, self._ring, 0)
@@ -45,9 +45,9 @@ class Outbox:
     def flush(self) -> None:
         """Hand the board what the host is ready for."""
         while self.pending and self.allowance:
-            count = min(self.pending, self.allowance, SIZE - self._first)
+            count = min(self.pending, self.allowance, self.size - self._first)
             sent = self._board.send(self._ring, self._first, self._first + count)
-            self._first = (self._first + sent) % SIZE
+            self._first = (self._first + sent) % self.size
             self.pending -= sent
             self.allowance -= sent
             if sent < count:

@@ -14,7 +14,7 @@ import micropython
 from stetho_dsp.rates import TICK_RATE_HZ, WORDS_PER_TICK
 from stetho_firmware.board import CLOCK_MASK, FAULT_MICROPHONE, Board
 from stetho_firmware.loop import Loop
-from stetho_firmware.outbox import SIZE, Outbox
+from stetho_firmware.outbox import Outbox
 from stetho_firmware.simulator_signal import CRASH, MICROPHONE, OVERFLOW, STALL, Mishaps, SignalFiles
 
 _TICK_MS = 1000 // TICK_RATE_HZ
@@ -79,7 +79,7 @@ class SimulatorBoard(Board):
     def _host_is_behind(self) -> bool:
         if not self._waits_for_host or self._tick < self._stalled_until:
             return False
-        return self.outbox is not None and self.outbox.pending > SIZE // 4
+        return self.outbox is not None and self.outbox.pending > self.outbox.size // 4
 
     def _suffer_mishaps(self) -> None:
         mishaps = self._mishaps

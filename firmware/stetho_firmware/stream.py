@@ -7,7 +7,7 @@ from stetho_dsp.detector import Detector
 from stetho_dsp.events import FIELDS
 from stetho_dsp.rates import TICK_RATE_HZ
 from stetho_firmware.board import Board
-from stetho_firmware.outbox import SIZE, Outbox
+from stetho_firmware.outbox import Outbox
 from stetho_kernels import copy_bytes, pack_int16, pack_sound
 
 # A frame for every 20 ms would not fit 10 kB/s. One with events leaves early, so they are not delayed.
@@ -86,7 +86,7 @@ class Stream:
 
     def _queue(self, length: int) -> None:
         # After a stall, wait for real room: one gap serves the analysis better than many small ones.
-        recovering = self._loss_flags & protocol.AFTER_STALL and self._outbox.pending > SIZE // 2
+        recovering = self._loss_flags & protocol.AFTER_STALL and self._outbox.pending > self._outbox.size // 2
         if not recovering and self._outbox.put(self._frame, protocol.DATA, self._number, length):
             self._loss_flags = 0
         else:

@@ -11,7 +11,7 @@ from stetho_dsp import protocol
 from stetho_dsp.protocol_commands import encode_command
 from tools.qemu import is_available, run_script
 
-HEAP_BYTES = 76 * 1024
+HEAP_BYTES = 64 * 1024
 FIRST_TICK = protocol.TICK_MASK - 1000
 BLOCKS = 1000
 
@@ -19,12 +19,14 @@ SCRIPT = f"""
 import gc, host, micropython
 gc.collect()
 ballast = bytearray(gc.mem_free() + gc.mem_alloc() - {HEAP_BYTES * 63 // 64})  # the rest is the heap's table
+gc.threshold(4096)  # as a board's main.py does, so that loading leaves no holes
 
 from stetho_firmware.board import CLOCK_MASK, Board
 from stetho_firmware.loop import Loop
 
 class Replay(Board):
     leads_on = True
+    queue_bytes = 4096
     clock = CLOCK_MASK - 3000
     command = {encode_command(protocol.START, 1, FIRST_TICK.to_bytes(3, "little"))!r}
     def start(self): pass
@@ -46,6 +48,7 @@ class Replay(Board):
 
 def run():
     loop = Loop(Replay())
+    gc.threshold(-1)
     loop.step()
     gc.collect()
     micropython.heap_lock()
@@ -56,7 +59,7 @@ run()
 """
 
 
-def test_the_loop_runs_in_76_kb_and_allocates_nothing(need):
+def test_the_loop_runs_in_64_kb_and_allocates_nothing(need):
     need(is_available("armv6m"), "qemu-system-arm and arm-none-eabi-gcc")
     heart = synthetic_heart(BLOCKS / 50, 110, "mid-systolic").recording
     words, ecg, _ = to_device(heart)

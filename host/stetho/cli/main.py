@@ -4,7 +4,6 @@ import io
 import os
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -29,8 +28,7 @@ app = typer.Typer(
 )
 for _panel, _names in _COMMANDS.items():
     for _name in _names:
-        if find_spec(f"stetho.cli.{_name}"):
-            app.command(_name, rich_help_panel=_panel)(getattr(import_module(f"stetho.cli.{_name}"), _name))
+        app.command(_name, rich_help_panel=_panel)(getattr(import_module(f"stetho.cli.{_name}"), _name))
 
 
 def _show_version(wanted: bool) -> None:

@@ -19,7 +19,8 @@ HOST = {
     "screen": {"device", "segment", "measure"},
     "analysis": {"segment", "measure", "screen"},
     "report": {"files", "segment", "measure", "screen", "analysis"},
-    "app": {"files", "device", "segment", "measure", "screen", "analysis", "report"},
+    "describe": {"segment", "measure", "screen", "analysis"},
+    "app": {"files", "device", "segment", "measure", "screen", "analysis", "report", "describe"},
 }
 PRESENTATION = {"typer", "rich", "matplotlib", "jinja2", "PySide6", "pyqtgraph"}
 

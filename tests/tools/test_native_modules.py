@@ -86,7 +86,7 @@ def test_the_kernels_link_without_warnings(architecture, need, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("file", "ecg_channel"), [("cinc-ecg/a0004.flac", 2), ("circor/13918_TV.flac", None)]
+    ("file", "ecg_channel"), [("cinc-ecg/a0004.flac", 2), ("circor/40840_TV.flac", None)]
 )
 @pytest.mark.parametrize("architecture", build_native.ARCHITECTURES)
 def test_real_recordings_give_the_same_bits_without_allocating(architecture, file, ecg_channel, need, data):

@@ -7,7 +7,7 @@ from operator import attrgetter
 
 import numpy as np
 
-from stetho.cli.describe_cohort import table_3_text
+from stetho.describe.cohort import table_3_text
 from stetho.errors import StethoError
 from stetho.screen.stenosis import ABSENT, PRESENT, UNKNOWN, decide
 from stetho.screen.stenosis_evaluation import Answer, Estimate, answer, fold_models, score

@@ -145,7 +145,7 @@ def _left_out(examination: Examination) -> tuple[list[Sheet], list[str]]:
 def _sheet(
     path: Path, site: str, recording: Recording, analysis: "Analysis", take: Take | None, murmur_found: bool
 ) -> Sheet:
-    from stetho.cli.describe_analysis import describe
+    from stetho.describe.analysis import describe
 
     scene = _scene(recording, analysis, murmur_found)
     return Sheet(path.name, site, scene, analysis.quality.reason, tuple(describe(analysis)), take)

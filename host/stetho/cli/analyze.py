@@ -98,7 +98,7 @@ def _analyze_one(request: _Request, path: Path) -> str:
         print(f"Saved {target}", file=sys.stderr)
     if request.as_json:
         return json.dumps({"file": str(path)} | analysis.to_dict(), allow_nan=False)
-    from stetho.cli.describe_analysis import describe
     from stetho.cli.layout import two_columns
+    from stetho.describe.analysis import describe
 
     return two_columns(str(path), describe(analysis))

@@ -35,7 +35,7 @@ def evaluate(
 ) -> None:
     """Cross-validate an aortic stenosis method, or score a model, against your own labels."""
     from stetho.cli import cohort
-    from stetho.cli.describe_cohort import evaluation_text
+    from stetho.describe.cohort import evaluation_text
     from stetho.plain import plain
     from stetho.report.drawing import check_figure_path
     from stetho.report.roc import save_roc

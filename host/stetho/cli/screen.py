@@ -112,8 +112,9 @@ def _outcome(request: _Request, subject: "Subject") -> _Outcome:
 
 
 def _text(request: _Request, name: str, recordings: list["Recording"], unread: list[str]) -> str:
-    from stetho.cli import describe_murmur, describe_stenosis
     from stetho.cli.layout import two_columns
+    from stetho.describe import murmur as describe_murmur
+    from stetho.describe import stenosis as describe_stenosis
     from stetho.plain import plain
     from stetho.screen.handheld import screen_handheld
     from stetho.screen.subject import screen_subject

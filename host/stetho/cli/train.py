@@ -26,7 +26,7 @@ def train(
 ) -> None:
     """Fit an aortic stenosis model to your own labelled recordings."""
     from stetho.cli import cohort
-    from stetho.cli.describe_cohort import model_text, parameters_csv, table_3_text
+    from stetho.describe.cohort import model_text, parameters_csv, table_3_text
     from stetho.files.atomic import write_text
     from stetho.screen import stenosis_training
     from stetho.screen.stenosis_model import model_json

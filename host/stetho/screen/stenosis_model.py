@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from stetho.errors import StethoError
-from stetho.files.text import decode
 from stetho.measure.stenosis import PAPER_HIGHEST_HZ
 from stetho.recording import SITES, Samples
 from stetho.screen.stenosis_inputs import LOWEST_CUT_HZ, Inputs
@@ -120,7 +119,7 @@ def _layout(value: Any, indent: str) -> str:
 def _read(path: Path) -> StenosisModel:
     try:
         with open(path, "rb") as file:
-            data = json.loads(decode(file.read(_LARGEST_BYTES)))
+            data = json.loads(file.read(_LARGEST_BYTES))  # as bytes, so that an editor's encoding is detected
     except OSError as error:
         raise StethoError(
             f"Cannot read the model {path}: {error.strerror}. "

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import stetho
-from stetho.cli.describe_events import describe
+from stetho.describe.events import describe
 from stetho.filters import band_pass, resample
 from stetho.measure.events import name_events
 from stetho.plain import plain

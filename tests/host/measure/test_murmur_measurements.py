@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from stetho.cli.describe_murmur_measurements import describe
+from stetho.describe.murmur_measurements import describe
 from stetho.errors import StethoError
 from stetho.measure.murmur import measure_murmur, punctum_maximum
 from stetho.recording import Signal, Span

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import stetho
-from stetho.cli.describe_valve import describe
+from stetho.describe.valve import describe
 from stetho.filters import resample
 from stetho.measure.valve import ADAPTED, PAPER, measure_valve
 from stetho.plain import plain

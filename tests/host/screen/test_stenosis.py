@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from scipy.special import expit
 
-from stetho.cli.describe_stenosis import describe
+from stetho.describe.stenosis import describe
 from stetho.filters import resample
 from stetho.recording import Recording, Signal
 from stetho.screen.stenosis import decide, screen_stenosis

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from stetho import StethoError
-from stetho.cli.describe_baranek import describe
+from stetho.describe.baranek import describe
 from stetho.filters import band_pass
 from stetho.recording import Signal, Span
 from stetho.segment import baranek, elsegaier

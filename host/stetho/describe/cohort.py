@@ -7,7 +7,7 @@ from textwrap import fill
 
 import numpy as np
 
-from stetho.cli.describe_stenosis import number_style
+from stetho.describe.stenosis import number_style
 from stetho.measure.stenosis import AREAS, TABLE_2
 from stetho.screen.stenosis import notice
 from stetho.screen.stenosis_evaluation import Estimate, Evaluation

@@ -3,13 +3,7 @@
 from statistics import median
 
 from stetho.analysis import Analysis
-from stetho.cli import (
-    describe_baranek,
-    describe_events,
-    describe_murmur,
-    describe_murmur_measurements,
-    describe_valve,
-)
+from stetho.describe import baranek, events, murmur, murmur_measurements, valve
 from stetho.segment.device import DeviceDetails
 from stetho.segment.types import ADVICE
 from stetho_dsp.mean_cycle import FEWEST_CYCLES
@@ -26,10 +20,10 @@ def describe(analysis: Analysis) -> Rows:
         and analysis.valve
         and analysis.murmur_measurements
     ):
-        rows += describe_murmur.describe(analysis.murmur)
-        rows += describe_events.describe(analysis.events)
-        rows += describe_valve.describe(analysis.valve)
-        rows += describe_murmur_measurements.describe(analysis.murmur_measurements)
+        rows += murmur.describe(analysis.murmur)
+        rows += events.describe(analysis.events)
+        rows += valve.describe(analysis.valve)
+        rows += murmur_measurements.describe(analysis.murmur_measurements)
         rows += _details(analysis)
     elif analysis.events:
         rows.append(("Murmur", "unknown: this recording cannot support an answer"))
@@ -68,11 +62,7 @@ def _beats(analysis: Analysis) -> Rows:
 def _details(analysis: Analysis) -> Rows:
     if isinstance(analysis.details, DeviceDetails):
         return _device_summary(analysis.details)
-    return (
-        describe_baranek.describe(analysis.details)
-        if analysis.segmenter == "baranek" and analysis.details
-        else []
-    )
+    return baranek.describe(analysis.details) if analysis.segmenter == "baranek" and analysis.details else []
 
 
 def _device_summary(details: DeviceDetails) -> Rows:

@@ -68,7 +68,7 @@ def sounds_beside_biosppy() -> None:
 
 
 def qrs_beside_sleepecg() -> None:
-    from sleepecg import detect_heartbeats
+    from sleepecg.heartbeats import detect_heartbeats
 
     recordings = [entry.read() for entry in entries("mitdb")]
     counts = [ecg_counts(recording) for recording in recordings]

@@ -99,7 +99,7 @@ def simulated(count: int) -> None:
     truths = [_values(parameters_of(sound.power(_FREQUENCIES_HZ), "analytic")) for sound in sounds]
     print(f"{count} sounds. Mean F1, F2, BW30:{_row(np.nanmean(truths, axis=0))} Hz (paper: 116, 121, -)")
     durations_ms = [
-        np.mean([1000 * len(s.truncated(share)) / RATE_HZ for s in sounds]) for share in TRUNCATIONS
+        float(np.mean([1000 * len(s.truncated(share)) / RATE_HZ for s in sounds])) for share in TRUNCATIONS
     ]
     print(f"Mean length at each truncation:{_row(durations_ms)} ms (paper: 28, 18, 16)")
     for truncation, noise_db in product(TRUNCATIONS, SIGNAL_TO_NOISE_DB):

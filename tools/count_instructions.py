@@ -15,7 +15,8 @@ from typing import Any
 from unittest.mock import patch
 
 from elftools.elf.elffile import ELFFile
-from unicorn import UC_ARCH_ARM, UC_HOOK_BLOCK, UC_MODE_MCLASS, UC_MODE_THUMB, Uc, arm_const
+from unicorn import UC_ARCH_ARM, UC_HOOK_BLOCK, UC_MODE_MCLASS, UC_MODE_THUMB, arm_const
+from unicorn.unicorn import Uc
 
 import stetho_kernels as kernels
 from stetho.device.detect import feed

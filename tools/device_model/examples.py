@@ -86,9 +86,8 @@ def _sequence(
         group = (
             groups[-2] if joined and random.random() < 0.5 else groups[random.choice(len(groups), p=shares)]
         )
-        piece = _cut(
-            group[random.integers(len(group))], random.integers(100, 500) if joined else missing, random
-        )
+        clip = group[int(random.integers(len(group)))]
+        piece = _cut(clip, int(random.integers(100, 500)) if joined else missing, random)
         piece = _muddied(_with_murmur(piece, hiss, random), hiss, random)
         if pieces:
             piece.phases[:_SETTLING_FRAMES] = UNKNOWN
@@ -132,7 +131,7 @@ def _cut(clip: Clip, frames: int, random: np.random.Generator) -> Clip:
 
 
 def _some_hiss(hiss: Sequence[np.ndarray], count: int, random: np.random.Generator) -> np.ndarray:
-    bands = hiss[random.integers(len(hiss))]
+    bands = hiss[int(random.integers(len(hiss)))]
     return bands[(random.integers(len(bands)) + np.arange(count)) % len(bands)]
 
 

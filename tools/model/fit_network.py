@@ -1,3 +1,4 @@
+# pyright: reportMissingImports=false
 """Training one network."""
 
 import sys
@@ -81,6 +82,7 @@ def _losses(outputs: Tensor, batch: Batch) -> Tensor:
     steps = states[:, :: unet.STEP_FRAMES]
     now = torch.where(steps == unet.SYSTOLE, murmur[:, None], UNLABELLED)
     columns = (unet.TIMING, unet.SHAPE, unet.PITCH, unet.GRADE)
+    choices = [_choice(pooled[:, c], truth) for c, truth in zip(columns, descriptions, strict=True)]
     return torch.stack(
         [
             functional.nll_loss(log_states, states.clamp(min=UNLABELLED), ignore_index=UNLABELLED),
@@ -90,7 +92,7 @@ def _losses(outputs: Tensor, batch: Batch) -> Tensor:
             0.25 * _binary(pooled[:, unet.MURMUR], murmur),
             0.1 * _binary(pooled[:, unet.UNSURE], unsure),
             0.02 * _binary(pooled[:, unet.LOUDEST], loudest),
-            0.02 * sum(_choice(pooled[:, c], truth) for c, truth in zip(columns, descriptions, strict=True)),
+            0.02 * torch.stack(choices).sum(),
         ]
     )
 

@@ -1,3 +1,4 @@
+# pyright: reportMissingImports=false
 """The network in PyTorch. stetho.segment.unet runs the same layers with NumPy."""
 
 import numpy as np

@@ -54,7 +54,7 @@ def speech(random: Generator) -> Samples:
     samples, rate_hz = soundfile.read(
         io.BytesIO(subprocess.run(command, capture_output=True, check=True).stdout)
     )
-    spoken = resample(Signal(samples[: rate_hz * DURATION_S], rate_hz), RATE_HZ).samples
+    spoken = resample(Signal(samples[: rate_hz * DURATION_S].astype(float), rate_hz), RATE_HZ).samples
     return _unit(np.resize(spoken, len(_TIME_S)))
 
 

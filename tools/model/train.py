@@ -1,3 +1,4 @@
+# pyright: reportMissingImports=false
 """Train the default segmenter and the murmur verdict, ship them, and print their cross-validated figures.
 
     python -m tools.model.train

@@ -67,9 +67,9 @@ def cut_second_sounds(sound: Signal, cycles: Sequence[Cycle]) -> SecondSounds:
     sharp, broad = (np.asarray(fft.ifft(spectra * response, _LENGTH)) for response in _analytic_filters())
     nearest_s = np.median([min(c.s2.centre_s - c.s1.end_s, c.end_s - c.s2.centre_s) for c in cycles])
     return SecondSounds(
-        peak * sharp.real.astype(float),
+        peak * np.real(sharp).astype(float),
         peak * _envelopes(sharp),
-        peak * broad.real.astype(float),
+        peak * np.real(broad).astype(float),
         peak * _envelopes(broad),
         _MIDDLE - RATE_HZ * np.array([c.s2.duration_s / 2 for c in cycles]),
         int(np.clip(0.8 * nearest_s * RATE_HZ, ms(40), ms(95))),

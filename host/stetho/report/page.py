@@ -37,7 +37,7 @@ def write_report(visit: Visit, path: Path) -> None:
         chest=chest_svg(good, poor=poor, loudest=loudest, shown=words.MAIN_SITES),
         loudest=loudest,
         has_sites=bool((good | poor) & set(PLACES)),
-        chest_key=_chest_key(good - {loudest or ""}, poor - good, set(words.MAIN_SITES) - good - poor),
+        chest_key=_chest_key(good - {loudest or ""}, poor - good, set[str](words.MAIN_SITES) - good - poor),
         sections=[_section(one, murmur.verdict == "present") for one in visit.heard],
         words=words,
         site_name=site_name,

@@ -129,7 +129,8 @@ def _filtered_beats(sound: Signal, beats: Sequence[Span], parameters: BaranekPar
     period_s = gated.usual_period_s(beats)
     rows = gated.cut_beats(sound, beats, period_s)
     high_pass = signal.butter(3, parameters.high_pass_hz, "highpass", fs=RATE_HZ, output="sos")
-    rows = np.asarray(signal.sosfilt(np.vstack((high_pass, _ANTI_ALIAS)), rows - rows[:, :1]))
+    sections = np.vstack((np.asarray(high_pass), np.asarray(_ANTI_ALIAS)))
+    rows = np.asarray(signal.sosfilt(sections, rows - rows[:, :1]))
     first = round((MARGIN_S - _LEAD_S) * RATE_HZ)
     return rows[:, first : first + round(period_s * RATE_HZ)]
 

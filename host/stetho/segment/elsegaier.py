@@ -109,7 +109,8 @@ def segment(recording: Recording, parameters: ElSegaierParameters = ADAPTED) -> 
     details = ElSegaierDetails(
         len(beats),
         len(beats) - len(regular),
-        *(len(searched) - sum(s.label == label for s in sounds) for label in ("S1", "S2")),
+        len(searched) - sum(s.label == "S1" for s in sounds),
+        len(searched) - sum(s.label == "S2" for s in sounds),
         len(noisy_r_s),
         None if np.isnan(rt_s).all() else float(np.nanmedian(rt_s)),
     )

@@ -46,7 +46,7 @@ def contrast(power: Frames) -> Frames:
     """
     level = uniform_filter1d(power.sum(axis=-1, keepdims=True), _LEVEL_FRAMES, axis=-2)
     log_power = np.log(power + (_DYNAMIC_RANGE * np.abs(level) + np.float32(1e-30)))
-    return (log_power - uniform_filter1d(log_power, _LEVEL_FRAMES, axis=-2)) / np.float32(2)
+    return np.asarray((log_power - uniform_filter1d(log_power, _LEVEL_FRAMES, axis=-2)) / 2, np.float32)
 
 
 def _chunk_power(sound: Signal) -> Frames:

@@ -68,7 +68,7 @@ def _kept_peaks(envelopes: Envelopes, parameters: Parameters) -> np.ndarray:
     reach = np.arange(1, round(parameters.k4_s * envelopes.rate_hz))
     near = np.clip(peaks[:, None] + np.concatenate((-reach, reach)), 0, len(amplitude) - 1)
     low = amplitude[peaks] < parameters.k2 * envelopes.top
-    f_is_near = (amplitude[near] > amplitude[peaks, None]).any(axis=1)
+    f_is_near = np.asarray((amplitude[near] > amplitude[peaks, None]).any(axis=1))
     if parameters.robust:
         # Applied together, K3 removes the higher of two ripples on one sound and K4 the lower.
         peaks, low, f_is_near = peaks[~f_is_near], low[~f_is_near], f_is_near[~f_is_near]

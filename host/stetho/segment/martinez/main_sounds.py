@@ -43,7 +43,8 @@ def find_main_sounds(events: Sequence[Event], periods_s: Sequence[float]) -> lis
     sounds, state = [], int(scores[:, :, best].argmax())
     while state >= 0:
         index, label = divmod(state, 2)
-        sounds.append(Sound(*spans_s[index].tolist(), ("S1", "S2")[label]))
+        start_s, end_s = spans_s[index].tolist()
+        sounds.append(Sound(start_s, end_s, ("S1", "S2")[label]))
         state = int(origins[index, label, best])
     return sounds[::-1]
 

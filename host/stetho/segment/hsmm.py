@@ -29,7 +29,7 @@ _SPREAD_OVER_BEATS = np.array([0.15, 0.12, 0.15, 0.15])
 _TAIL = np.array([8.0, 8.0, 8.0, 2.0])  # Student's degrees of freedom
 
 # Neighbouring frames are far from independent, so durations count for more than their log probability.
-_DURATION_WEIGHT = 3.0
+_DURATION_WEIGHT = 6.0
 _NOISE_SWITCH = -15.0
 _UNITS_PER_NAT = 64
 _TABLE_FRAMES = 4 * FRAME_RATE_HZ

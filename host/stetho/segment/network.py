@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+from scipy.special import expit
 
 from stetho.plain import NOT_IN_JSON
 from stetho.recording import Recording, Signal, Span
@@ -78,7 +79,7 @@ def _interpret(recording: Recording, sound: Signal, power: Frames, outputs: Fram
     cycles = quality.confident(intact)
     profile = tuple(systolic_profile(power, cycles).tolist())
     details = NetworkDetails(noise, replace(pool_murmur_scores(outputs, heard), profile=profile))
-    rate_bpm = _heart_rate(quality.confident(found))
+    rate_bpm = _heart_rate(quality.confident(found), outputs)
     return Segmentation(sounds, cycles, rate_bpm, verdict, r_peaks_s, details=details)
 
 
@@ -153,8 +154,14 @@ def _cycles(runs: hsmm.Runs, agreements: Frames, r_peaks_s: Sequence[float]) -> 
     )
 
 
-def _heart_rate(cycles: Sequence[Cycle]) -> float:
-    """From the mean of the middle half of the cycles: robust like a median, but finer than a frame."""
-    durations_s = sorted(cycle.duration_s for cycle in cycles)
-    outer = len(durations_s) // 4
-    return 60 / float(np.mean(durations_s[outer : len(durations_s) - outer]))
+def _heart_rate(cycles: Sequence[Cycle], outputs: Frames) -> float:
+    """From the mean of the middle half of the cycles: robust like a median, but finer than a frame.
+
+    Clear cycles count for more, since a child who moves or cries is both harder to hear and faster.
+    """
+    ordered = sorted(cycles, key=lambda cycle: cycle.duration_s)
+    legible = np.repeat(expit(outputs[:, unet.LEGIBLE]), unet.STEP_FRAMES)
+    weights = np.square([legible[_frames(c.start_s, c.end_s)].mean() for c in ordered]) + 1e-6
+    edges = np.cumsum([0, *weights]) / weights.sum()
+    in_the_middle = np.diff(np.clip(edges, 0.25, 0.75))
+    return 60 / float(np.average([cycle.duration_s for cycle in ordered], weights=in_the_middle))

@@ -2,7 +2,7 @@
 
 import csv
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import stetho
@@ -25,7 +25,8 @@ class Entry:
     columns: dict[str, str]
 
     def read(self) -> stetho.Recording:
-        return stetho.read(self.path, ecg_channel=_ECG_CHANNEL.get(self.dataset))
+        recording = stetho.read(self.path, ecg_channel=_ECG_CHANNEL.get(self.dataset))
+        return replace(recording, site=self.columns.get("site") or "other")
 
     def marks(self) -> list[tuple[float, float, str]]:
         """Start, end and state (1 S1, 2 systole, 3 S2, 4 diastole, 0 unlabelled, R or T), if labelled."""

@@ -11,6 +11,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from statistics import median
@@ -58,10 +59,14 @@ def whole_analysis(every: int) -> None:
 def sounds_beside_biosppy() -> None:
     from biosppy.signals import pcg
 
+    def biosppy(sound: stetho.Signal) -> None:
+        with suppress(ValueError):  # raised in its last step where it finds too high a rate
+            pcg.pcg(sound.samples, sound.rate_hz, show=False)
+
     recordings = [entry.read() for entry in entries("circor", 20)]
     sounds = [recording.sound for recording in recordings if recording.sound]
     ours = [partial(network.segment, recording) for recording in recordings]
-    theirs = [partial(pcg.pcg, sound.samples, sound.rate_hz, show=False) for sound in sounds]
+    theirs = [partial(biosppy, sound) for sound in sounds]
     for name, calls in (("segmentation alone: Stetho", ours), ("segmentation alone: BioSPPy", theirs)):
         calls[0]()
         show_pace(name, sum(sound.duration_s for sound in sounds), seconds_for(*calls))

@@ -6,7 +6,7 @@ import numpy as np
 
 from stetho.recording import Samples
 
-LEAST_CHANGE_DB = 4.0
+LEAST_CHANGE_DB = 5.0
 """Thirds that differ by less are equally loud. The paper gives no figure; tools/event_figures.py fits it."""
 
 Thirds = tuple[float, float, float]

@@ -97,10 +97,11 @@ def test_a_rate_that_lacks_the_models_bands_gives_unknown():
 def test_the_default_fits_the_shipped_network_and_survives_another_sensor(data):
     """These subjects were in the fit, so this guards against a stale model and is no measure of accuracy."""
     chosen = [e for e in entries("bmd") if (e.columns["site"], e.columns["posture"]) == ("aortic", "sitting")]
-    random, right = np.random.default_rng(1), {"0": [], "1": []}
+    random, said = np.random.default_rng(1), {"0": [], "1": []}
     for entry in chosen:
         verdict = screen_stenosis([paired(any_sensor(entry.read().sound, random))]).verdict
-        label = entry.columns["aortic_stenosis"]
-        right[label].append(verdict == ("present" if label == "1" else "absent"))
-    assert np.mean(right["1"]) >= 0.8
-    assert np.mean(right["0"]) >= 0.8
+        said[entry.columns["aortic_stenosis"]].append(verdict)
+    assert said["1"].count("present") >= 0.8 * len(said["1"])
+    # The added noise drowns some quiet hearts, which must then be unknown rather than cleared or referred.
+    assert said["0"].count("present") <= 0.1 * len(said["0"])
+    assert said["0"].count("absent") >= 2 / 3 * len(said["0"])

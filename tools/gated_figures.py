@@ -1,6 +1,6 @@
 """The figures of Baranek's and El-Segaier's methods, with the papers' constants and with ours.
 
-python -m tools.gated_figures baranek|elsegaier|splits|normals [--every N]
+python -m tools.gated_figures baranek|elsegaier|t-wave|splits|normals [--every N]
 """
 
 import argparse
@@ -20,7 +20,7 @@ from stetho.segment.types import Segmentation
 from tools.closing_sounds import Component, decaying_tone, ringing, second_sounds, tone_burst
 from tools.datasets import Entry, entries
 from tools.labelled_cycles import labelled_cycles
-from tools.scoring import Tally, match_sounds
+from tools.scoring import Tally, match_sounds, match_times
 
 PRESETS = ("PAPER", "ADAPTED")
 SPLITS_MS = (20, 30, 50, 80)
@@ -107,6 +107,16 @@ def split_cases(
     return cases
 
 
+def t_wave_figures(every: int) -> None:
+    """Only some beats carry a mark, so only sensitivity means anything."""
+    tally = Tally()
+    for entry in entries("qtdb", every):
+        tally += match_times(
+            [mark[0] for mark in entry.marks()], stetho.analyze(entry.read()).t_peaks_s, 0.04
+        )
+    print(f"T peaks within 40 ms: {tally.hit} of {tally.true}, {tally.hit / tally.true:.3f}")
+
+
 def split_figures(_: int) -> None:
     print(f"Of {_CASES} cases, half paradoxical: interval within 5 ms / order right (median error, ms)")
     for preset, parameters in _VALVE_PRESETS.items():
@@ -158,6 +168,7 @@ if __name__ == "__main__":
     parts = {
         "baranek": baranek_figures,
         "elsegaier": elsegaier_figures,
+        "t-wave": t_wave_figures,
         "splits": split_figures,
         "normals": normal_figures,
     }

@@ -1,4 +1,4 @@
-"""Detection scores by the scorecard's rules, for results that never pass through the command line."""
+"""Detection scores, by the rules that docs/accuracy.md states."""
 
 from bisect import bisect_left
 from collections.abc import Sequence

@@ -85,7 +85,7 @@ def _segment(recording: Recording, name: str, paper_constants: bool) -> Segmenta
         found,
         sounds=tuple(s for s in found.sounds if not touches(recording.gaps, s.start_s, s.end_s)),
         cycles=tuple(c for c in cycles if not touches(recording.gaps, c.start_s, c.end_s)),
-        r_peaks_s=found.r_peaks_s or find_r_peaks(recording),
+        r_peaks_s=found.r_peaks_s or (() if name == "device" else find_r_peaks(recording)),
     )
 
 

@@ -128,3 +128,7 @@ def test_a_damaged_command_is_not_obeyed_and_the_next_is(damage):
     for at in range(len(line)):
         damaged = line[:at] + damage + line[at + 1 :]
         assert damaged == line or commands_in(damaged + line) == commands_in(line)
+
+
+def test_an_hours_bytes_can_be_fed_at_once():
+    assert len(FrameDecoder().feed(encode(bytes(4000)) * 4500)) == 4500

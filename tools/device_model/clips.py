@@ -9,7 +9,7 @@ import stetho_kernels as kernels
 from stetho.device.samples import sound_chunks
 from stetho.filters import band_pass
 from stetho.recording import Recording, Samples, Signal
-from stetho.segment.r_wave import find_r_peaks
+from stetho.segment.r_wave import kernel_r_peaks
 from stetho.synthetic import MURMURS, SyntheticHeart, synthetic_heart
 from stetho_dsp.buffers import BANDS, FRAME_WORDS, IN_DIASTOLE, IN_S1, IN_S2, IN_SYSTOLE, NO_HEART, new_state
 from tools.datasets import Entry, entries
@@ -55,7 +55,7 @@ def real_clips(dataset: str, random: np.random.Generator) -> list[Clip]:
             continue
         recording = entry.read()
         assert recording.sound is not None
-        r_frames = np.array(find_r_peaks(recording)) / FRAME_S if recording.ecg else None
+        r_frames = np.array(kernel_r_peaks(recording)) / FRAME_S if recording.ecg else None
         for sound in (recording.sound, band_pass(recording.sound, random.uniform(40, 130), None, order=1)):
             envelopes = envelopes_of(sound)
             clips.append(

@@ -10,6 +10,8 @@ from stetho_dsp.events import FIELDS
 from stetho_dsp.rates import TICK_RATE_HZ
 from stetho_kernels import unpack_sound
 
+_PIECE_BYTES = 1 << 20  # the CRC kernel takes no offset from 2**24
+
 
 @dataclass(frozen=True)
 class Frame:
@@ -27,6 +29,10 @@ class FrameDecoder:
         self._buffer = bytearray()
 
     def feed(self, data: bytes) -> list[Frame]:
+        pieces = (data[at : at + _PIECE_BYTES] for at in range(0, len(data), _PIECE_BYTES))
+        return [frame for piece in pieces for frame in self._take(piece)]
+
+    def _take(self, data: bytes) -> list[Frame]:
         buffer = self._buffer
         buffer += data
         frames: list[Frame] = []

@@ -1,4 +1,4 @@
-"""R peaks, by the device's QRS kernel."""
+"""R peaks, by the device's QRS kernel or, where noise defeats it, by the shape that the beats share."""
 
 import numpy as np
 
@@ -6,17 +6,30 @@ import stetho_kernels
 from stetho.device.samples import ecg_counts, ticks_within
 from stetho.errors import StethoError
 from stetho.recording import Recording
+from stetho.segment.buried_beats import find_buried_beats
+from stetho.segment.cycles import LONGEST_CYCLE_S, touches
 from stetho_dsp.buffers import new_state
 from stetho_dsp.rates import TICK_RATE_HZ
 
 NO_BEATS_IN_ECG = "The ECG is flat or too noisy to show beats, so the sound alone was used."
 
+_ENOUGH_SHARE = 0.7
 _BLOCK = 1 << 20
 _FLUSH = 100  # the kernel confirms a peak up to this many samples after it
 
 
 def find_r_peaks(recording: Recording) -> tuple[float, ...]:
     """Seconds of each R peak. Empty where the ECG is missing, flat or only noise."""
+    peaks_s = kernel_r_peaks(recording)
+    if recording.ecg is None or _followed_s(peaks_s) >= _ENOUGH_SHARE * recording.ecg.duration_s:
+        return peaks_s
+    lost = recording.gaps + recording.ecg_gaps
+    buried_s = tuple(at_s for at_s in find_buried_beats(recording.ecg) if not touches(lost, at_s, at_s))
+    return max(peaks_s, buried_s, key=_followed_s)
+
+
+def kernel_r_peaks(recording: Recording) -> tuple[float, ...]:
+    """Those that a board would find."""
     if recording.ecg is None:
         return ()
     ecg = ecg_counts(recording)
@@ -41,6 +54,11 @@ def require_r_peaks(recording: Recording, method_name: str) -> tuple[float, ...]
             "The default segmenter and --segmenter martinez work from the sound alone."
         )
     return peaks_s
+
+
+def _followed_s(peaks_s: tuple[float, ...]) -> float:
+    intervals_s = np.diff(peaks_s)
+    return float(intervals_s[intervals_s <= LONGEST_CYCLE_S].sum())
 
 
 def _peak_ticks(ecg: np.ndarray) -> np.ndarray:

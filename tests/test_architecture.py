@@ -8,7 +8,7 @@ import pytest
 import stetho
 from tools.datasets import ROOT
 
-BASE = {"errors", "recording", "filters", "plain", "synthetic", "__version__"}
+BASE = {"errors", "recording", "filters", "hum", "plain", "synthetic", "__version__"}
 # Each part of the host, and the other parts that it may import besides BASE.
 HOST = {
     **{name: set() for name in BASE},

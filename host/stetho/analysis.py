@@ -6,6 +6,7 @@ from statistics import median
 from typing import Any
 
 from stetho.errors import StethoError
+from stetho.hum import without_hum
 from stetho.measure.events import Events, name_events
 from stetho.measure.murmur import MurmurMeasurements, measure_murmur
 from stetho.measure.valve import PAPER as PAPER_VALVE
@@ -60,7 +61,10 @@ def analyze(recording: Recording, segmenter: str | None = None, *, paper_constan
     check_segmenter(name, paper_constants)
     if not isinstance(recording, Recording):
         raise StethoError("analyze takes a Recording. For a file, call stetho.analyze(stetho.read(path)).")
-    found = _segment(recording, name, paper_constants) if recording.sound else _ecg_alone(recording)
+    as_given, recording = recording, without_hum(recording)
+    # The device's detector must hear what a board would.
+    heard = as_given if name == "device" else recording
+    found = _segment(heard, name, paper_constants) if recording.sound else _ecg_alone(recording)
     beats = _beats(recording, name, found)
     if recording.sound is None:
         return beats

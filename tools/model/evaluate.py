@@ -14,6 +14,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from stetho.hum import without_hum
 from stetho.recording import Recording
 from stetho.screen.murmur import (
     ABSENT,
@@ -52,7 +53,7 @@ def held_out(entry: Entry, recording: Recording) -> Segmentation:
 def run(dataset: str, every: int = 1) -> list[Result]:
     results = []
     for entry in entries(dataset, every):
-        recording = entry.read()
+        recording = without_hum(entry.read())
         found = held_out(entry, recording)
         results.append(
             Result(entry, found, measure_and_hear(recording, found) if dataset == "circor" else None)

@@ -7,6 +7,7 @@ from functools import cache
 
 import numpy as np
 
+from stetho.hum import without_hum
 from stetho.recording import Recording, Samples
 from stetho.screen.stenosis_inputs import Inputs, measure_inputs
 from stetho.screen.stenosis_model import NONE, STENOSIS
@@ -23,6 +24,7 @@ _SOURCES = (
     *(f"host/stetho/segment/{name}.*" for name in ("network", "unet", "hsmm", "quality", "spectrogram")),
     *(f"host/stetho/segment/{name}.py" for name in ("murmur_scores", "representative", "wavelet_bands")),
     *(
+        "host/stetho/hum.py",
         "host/stetho/measure/stenosis*.py",
         "host/stetho/screen/stenosis_inputs.py",
         "tools/stenosis/sensors.py",
@@ -76,7 +78,7 @@ def _is_wanted(entry: Entry, change: str) -> bool:
 
 def _measure(entry: Entry, inputs: Inputs, change: str, seed: int) -> Samples | str:
     sound = entry.read().sound
-    recording = Recording(sound and CHANGES[change](sound, np.random.default_rng(seed)))
+    recording = without_hum(Recording(sound and CHANGES[change](sound, np.random.default_rng(seed))))
     return measure_inputs(recording, network.segment(recording), inputs)
 
 

@@ -12,6 +12,7 @@ from stetho.cli.cohort_labels import read_fold, read_labels
 from stetho.errors import StethoError
 from stetho.files.manifest import read_manifest
 from stetho.files.subject import Entry, Subject, by_subject
+from stetho.hum import without_hum
 from stetho.measure.stenosis import PAPER_HIGHEST_HZ
 from stetho.recording import Samples
 from stetho.screen.stenosis_inputs import LOWEST_CUT_HZ, RATE_TOO_LOW, Inputs, measure_inputs
@@ -94,6 +95,7 @@ def _measure(inputs: Inputs, reading: Reading, entry: Entry) -> Samples | str:
     except StethoError as error:
         _warn(f"Line {entry.line}: {error}")
         return UNREADABLE
+    recording = without_hum(recording)
     return measure_inputs(recording, network.segment(recording), inputs)
 
 

@@ -19,7 +19,7 @@ def describe(result: Events) -> list[tuple[str, str]]:
 
 def _in_words(finding: Finding) -> str:
     if finding.shape:
-        name = f"{finding.timing} murmur, {finding.shape}"
+        name = f"{finding.timing} murmur, {finding.shape} by its thirds"
     elif finding.label != "click":
         name = finding.label
     elif finding.timing == "early-diastolic":

@@ -137,9 +137,8 @@ def _entry(folder: Path, line: int, row: dict[str, str]) -> Entry:
         raise StethoError(f"line {line} has the site {row['site']!r}. Choose from: {', '.join(SITES)}.")
     ecg, sound, rate_hz = (_number(row, name, line) for name in ("ecg_channel", "sound_channel", "rate_hz"))
     ecg_channel, sound_channel = (None if number is None else int(number) for number in (ecg, sound))
-    return Entry(
-        _located(folder, row["file"]), row["subject"], site, row, line, ecg_channel, sound_channel, rate_hz
-    )
+    subject = " ".join(row["subject"].split())  # a pasted no-break space must not make two people of one
+    return Entry(_located(folder, row["file"]), subject, site, row, line, ecg_channel, sound_channel, rate_hz)
 
 
 def _number(row: dict[str, str], name: str, line: int) -> float | None:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from stetho.hum import without_hum
 from stetho.measure.change import (
     VISIT_VARIATION_HZ,
     Change,
@@ -118,7 +119,7 @@ def _series(site: str, takes: list[Heard | None]) -> Iterator[Series]:
 
 
 def _estimates(heard: Heard) -> dict[str, Estimate]:
-    analysis, sound = heard.analysis, heard.recording.sound
+    analysis, sound = heard.analysis, without_hum(heard.recording).sound
     if not sound or not analysis.valve or not analysis.murmur_measurements:
         return {}
     murmur = murmur_estimates(sound, analysis.cycles, analysis.murmur_measurements)

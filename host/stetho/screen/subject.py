@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from stetho.hum import without_hum
 from stetho.measure.events import name_events
 from stetho.measure.murmur import measure_murmur
 from stetho.recording import Recording
@@ -29,7 +30,7 @@ def screen_subject(
 
     The operating point `specific` refers fewer healthy people for a murmur, and misses more soft murmurs.
     """
-    pairs = [(recording, network.segment(recording)) for recording in recordings]
+    pairs = [(recording, network.segment(recording)) for recording in map(without_hum, recordings)]
     murmur = judge_murmur([measure_and_hear(*pair) for pair in pairs], operating_point)
     return Findings(murmur, screen_stenosis(pairs, stenosis_model))
 

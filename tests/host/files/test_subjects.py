@@ -77,6 +77,11 @@ def test_a_wrong_manifest_is_refused_with_its_line(tmp_path, text, message):
         read_subjects(tmp_path / "m.csv")
 
 
+def test_the_kind_of_space_does_not_part_a_subject(tmp_path):
+    (tmp_path / "m.csv").write_text("file,subject,site\na.wav,Ana Silva,AV\nb.wav,Ana\xa0Silva,MV\n", "utf-8")
+    assert [(s.name, len(s.entries)) for s in read_subjects(tmp_path / "m.csv")] == [("Ana Silva", 2)]
+
+
 def test_an_entry_reads_with_its_site_and_channel(tmp_path, sound):
     soundfile.write(tmp_path / "real.flac", sound, 4000)
     (tmp_path / "a.flac").symlink_to("real.flac")

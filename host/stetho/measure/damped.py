@@ -140,7 +140,7 @@ def _fit_amplitudes(
     waves = np.repeat(_poles(log_dampings, frequencies)[:, :, None], length, axis=2)
     waves[:, :, 0] = used
     waves = waves.cumprod(axis=2)
-    basis = np.concatenate((waves.real, -waves.imag), axis=1)
+    basis = np.concatenate((np.real(waves), -np.imag(waves)), axis=1)
     normal = basis @ basis.mT + (noise / _AMPLITUDE_SPREAD**2)[:, None, None] * np.eye(2 * count)
     weights = np.linalg.solve(normal, basis @ sound[:, None]).mT
     residuals = sound - (weights @ basis)[:, 0]

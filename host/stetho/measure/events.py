@@ -110,7 +110,7 @@ def events_from_levels(levels_db: Samples, cycles: Sequence[Cycle]) -> Events:
         # A few cycles that differ from the rest more often share a noise than a finding.
         found = _candidates(profile) if len(members) >= _LEAST_NAMED_SHARE * len(cycles) else []
         sounds += [one for candidate in found for one in _in_cycles(candidate, aligned.times_s[members])]
-        typical = cycles[members[to_this[members].argmax()]]
+        typical = cycles[int(members[to_this[members].argmax()])]
         prototypes.append(_prototype(aligned, profile, found, typical))
     return Events(
         tuple(sorted(sounds, key=lambda one: one.start_s)),

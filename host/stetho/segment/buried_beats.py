@@ -9,6 +9,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage, signal
+from scipy.signal.windows import tukey
 
 from stetho.filters import band_pass, resample
 from stetho.recording import Samples, Signal
@@ -67,7 +68,7 @@ def _whitened(samples: Samples) -> Samples:
     centred = samples - samples.mean()
     frequencies_hz, power = signal.welch(centred, _RATE_HZ, nperseg=_RATE_HZ // 2, average="median")
     at_bins = np.interp(np.fft.rfftfreq(len(centred), 1 / _RATE_HZ), frequencies_hz, power)
-    tapered = centred * signal.windows.tukey(len(centred), 0.2 * _RATE_HZ / len(centred))
+    tapered = centred * tukey(len(centred), 0.2 * _RATE_HZ / len(centred))
     flat = np.fft.irfft(np.fft.rfft(tapered) / np.sqrt(at_bins + 1e-9 * centred.var()), len(centred))
     return band_pass(Signal(flat, _RATE_HZ), *_BAND_HZ).samples
 

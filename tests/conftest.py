@@ -6,6 +6,9 @@ import pytest
 
 from tools.datasets import DATA
 
+# Its helpers assert, and pytest explains a failure only in the modules that it rewrites.
+pytest.register_assert_rewrite("tests.firmware.bench_rig")
+
 
 @pytest.fixture(scope="session")
 def need():
